@@ -1,0 +1,1 @@
+"""Ground-state energies with an error bar that holds."""

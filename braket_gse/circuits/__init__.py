@@ -1,0 +1,1 @@
+"""The product formula, its error bound, and the circuits that run it."""

@@ -1,0 +1,1 @@
+"""What a Braket device can run, and what it charges."""

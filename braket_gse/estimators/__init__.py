@@ -1,0 +1,1 @@
+"""Ask/tell estimators. NumPy and SciPy only: no circuits, no I/O."""

@@ -1,0 +1,112 @@
+"""What an estimator is told, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.shots import Request, Tariff
+
+
+@dataclass(frozen=True)
+class Search:
+    """The promises about the signal g(n) = Σ p_k exp(−i·n·step·E_k), and what is wanted of E_0.
+
+    The E_k are the levels of the product formula, and E_0 is the Hamiltonian's ground level.
+    They differ by the Trotter error, which `below` and `above` bound.
+    """
+
+    levels: tuple[float, float]
+    """Every E_k lies in this range, and step · (its width + 4 · precision) is at most π."""
+    ground: tuple[float, float]
+    """E_0 is known to lie here: all of `levels`, or what an earlier look has left."""
+    step: float
+    precision: float
+    """Half the width of the final bracket on E_0, `below` and `above` included."""
+    overlap: float
+    """At least this weight lies in [E_0 − below, E_0 + above]."""
+    confidence: float
+    below: float = 0.0
+    """No E_k lies under E_0 − below. This does not rest on the overlap promise."""
+    above: float = 0.0
+    gap: float | None = None
+    """If promised: at most the weight `stray` lies between E_0 + above and E_0 + gap."""
+    stray: float = 0.0
+    max_time: float | None = None
+    gain: float = 1.0
+    """The known factor on every outcome's mean: ½ for the control-free circuit."""
+    damped: bool = False
+    """Means are also scaled by an unknown damping, which calibration shots measure."""
+    bias: float = 0.0
+    """How far an outcome's mean may lie from the damped ideal one."""
+    tariff: Tariff = field(default_factory=Tariff)
+    seed: int = 0
+
+
+class Bracket(NamedTuple):
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the outcomes so far say besides the bracket."""
+
+    energy: float
+    """The best single value, inside the bracket."""
+    contradiction: str | None = None
+    """A sentence on how the data contradict the promised overlap, if they do."""
+    weight: float | None = None
+    """A lower bound, at the search's confidence, on the weight inside `weight_window`."""
+    weight_window: tuple[float, float] | None = None
+    halted: str | None = None
+    """Why the estimator ended with a wider bracket than was asked for, if it did."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The expected shots of a run. Row i stands for `circuits[i]` distinct circuits."""
+
+    steps: Ints
+    circuits: Floats
+    shots: Floats
+    """Expected shots on each one of the row's circuits, often far below one."""
+    drawn: bool
+    """The circuits are drawn at random, so a circuit's count is about Poisson."""
+    max_steps: int
+    """No circuit of the run is longer."""
+
+
+class Estimator(Protocol):
+    """Its state is a function of the search and of what it has been told."""
+
+    def ask(self) -> Request | None:
+        """The next shots, or None when done. Asking again before a `tell` gives the same."""
+
+    def tell(self, request: Request, outcomes: Ints) -> None:
+        """Take the outcomes of a non-empty first part of the last request.
+
+        A replay tells recorded requests without asking. However the outcomes are split between
+        calls, and whether or not `ask` was called, the later draws and brackets are the same.
+        """
+
+    @property
+    def bracket(self) -> Bracket:
+        """The bracket on E_0 so far. For a certified method it holds whenever the run stops."""
+
+    def findings(self) -> Findings: ...
+
+
+@dataclass(frozen=True)
+class Method:
+    """One row of the table of methods."""
+
+    start: Callable[[Search], Estimator]
+    forecast: Callable[[Search], Forecast]
+    """Quick at any size. Raises InputError, naming what is reachable, if the search is not."""
+    proven: bool
+    """The bracket's failure probability is proven."""
+    handles_damping: bool = False
+    uses_gap: bool = False

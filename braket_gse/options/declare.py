@@ -1,0 +1,23 @@
+"""How an option is declared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: type
+    """float, int, str or bool; list for a flag that repeats; object for text or a Python value."""
+    help: str
+    metavar: str | None = None
+    choices: tuple[Any, ...] | None = None
+    aliases: tuple[str, ...] = ()
+    path: bool = False
+    """The value may name a file, which a settings file gives relative to its own folder."""
+
+
+def option(default: Any, kind: type, help: str, **details: Any) -> Any:
+    """A data class field `some_name`, which is also `--some-name` and a settings-file key."""
+    return field(default=default, metadata={"option": Option(kind, help, **details)})

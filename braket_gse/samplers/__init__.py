@@ -1,0 +1,1 @@
+"""Samplers turn shot requests into outcomes."""

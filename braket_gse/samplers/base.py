@@ -1,0 +1,39 @@
+"""The seam between the run loop and a device."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from braket_gse.arrays import Ints
+from braket_gse.shots import Request
+
+
+@dataclass(frozen=True)
+class Bill:
+    """All that a paid device has executed for a run, surplus shots included."""
+
+    shots: int
+    circuits: int
+    tasks: int
+    usd: float
+    max_steps: int
+    total_steps: int
+
+
+class Sampler(Protocol):
+    def skip(self, request: Request) -> None:
+        """Pass over shots that the record already holds, so that none is used twice."""
+
+    def sample(self, request: Request) -> Ints:
+        """Outcomes for a non-empty first part of the request, in its order.
+
+        Raises Stopped at a cap or a cancellation, and DeviceError where a resume may help.
+        """
+
+    def close(self) -> None:
+        """Called however the run ends. Cancels what is queued."""
+
+    @property
+    def bill(self) -> Bill | None:
+        """None where shots are free."""

@@ -1,0 +1,1 @@
+"""A loopback Amazon Braket service, for rehearsing jobs offline."""
