@@ -1,0 +1,133 @@
+"""Read the capability document that GetDevice returns."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from braket_gse.devices.calibration import read_calibration
+from braket_gse.devices.model import Device
+from braket_gse.devices.prices import load_prices
+from braket_gse.errors import InputError
+from braket_gse.shots import Tariff
+
+PROGRAM = "braket.ir.openqasm.program"
+PROGRAM_SET = "braket.ir.openqasm.program_set"
+
+_MOST_QUBITS = 10_000
+
+
+def read_device(
+    arn: str,
+    name: str,
+    capabilities: dict[str, Any],
+    *,
+    prices: str | None = None,
+    reserved: bool = False,
+) -> Device:
+    """`prices` names a TOML file of corrections. `reserved` means under a reservation."""
+    try:
+        return _read(arn, name, capabilities, prices, reserved)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"it has no entry {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"Cannot read the capability document of {name!r}: {cause}. It should be the "
+            "deviceCapabilities that `aws braket get-device` prints."
+        ) from None
+
+
+def _read(
+    arn: str, name: str, document: dict[str, Any], prices: str | None, reserved: bool
+) -> Device:
+    if PROGRAM not in document["action"]:
+        raise InputError(
+            f"The device {name!r} runs no gate circuits. Choose one that does, such as sv1, "
+            "ionq, rigetti or iqm."
+        )
+    action, paradigm = document["action"][PROGRAM], document["paradigm"]
+    program_set = document["action"].get(PROGRAM_SET)
+    simulator = "/quantum-simulator/" in arn
+    reserved = reserved and not simulator
+    figures = load_prices(prices).for_device(arn, _stated_price(document["service"]))
+    if not (simulator or reserved or "shot_fee" in figures):
+        raise InputError(
+            f"No price for a shot on {name!r} is known. Give shot_fee under "
+            f'[devices."{arn}"] in a --prices file.'
+        )
+    if reserved:
+        # The hours are paid for already, and these limits are for on-demand tasks only.
+        figures |= {"task_fee": 0.0, "shot_fee": 0.0, "max_gate_shots": math.inf}
+    qubits, edges = _coupling(paradigm)
+    verbatim = "verbatim" in (action.get("supportedPragmas") or ())
+    natives = _lower_case(paradigm.get("nativeGateSet") or ()) if verbatim else frozenset()
+    circuits = int(program_set["maximumExecutables"]) if program_set else 1
+    return Device(
+        arn=arn,
+        name=name,
+        provider=arn.split("/")[-2].lower() if "/" in arn else "",
+        simulator=simulator,
+        qubits=qubits,
+        gates=_lower_case(action["supportedOperations"]),
+        native_gates=natives,
+        edges=edges,
+        calibration=read_calibration(document, qubits, edges, natives),
+        tariff=_tariff(document["service"], figures, reserved, circuits),
+        program_set_shots=int(program_set["maximumTotalShots"]) if program_set else None,
+        max_gates=_limit(figures, "max_gates"),
+        max_gate_shots=_limit(figures, "max_gate_shots"),
+        max_program_bytes=_limit(figures, "max_program_bytes"),
+        minute_fee=figures.get("minute_fee", 0.0),
+        capabilities=document,
+    )
+
+
+def _stated_price(service: dict[str, Any]) -> dict[str, float]:
+    cost = service.get("deviceCost") or {}
+    if cost.get("unit") not in ("shot", "minute"):
+        return {}
+    price = float(cost["price"])
+    if not 0 <= price < math.inf:
+        raise ValueError(f"its price is {price}")
+    return {f"{cost['unit']}_fee": price}
+
+
+def _tariff(
+    service: dict[str, Any], figures: dict[str, float], reserved: bool, circuits: int
+) -> Tariff:
+    least, most = (reserved and service.get("reservationShotsRange")) or service["shotsRange"]
+    if not max(least, 1) <= most:
+        raise ValueError(f"its shot range is {least} to {most}")
+    least_time_fee = figures.get("minute_fee", 0.0) * figures.get("least_seconds", 0.0) / 60
+    return Tariff(
+        task_fee=figures.get("task_fee", 0.0) + least_time_fee,
+        shot_fee=figures.get("shot_fee", 0.0),
+        # Simulators take zero shots to mean exact results.
+        least_shots=max(int(least), 1),
+        most_shots=int(most),
+        circuits_per_task=circuits,
+    )
+
+
+def _coupling(
+    paradigm: dict[str, Any],
+) -> tuple[tuple[int, ...], frozenset[tuple[int, int]] | None]:
+    count = int(paradigm["qubitCount"])
+    if not 0 < count <= _MOST_QUBITS:
+        raise ValueError(f"its qubit count is {count}")
+    connectivity = paradigm.get("connectivity") or {"fullyConnected": True}
+    graph = connectivity.get("connectivityGraph") or {}
+    pairs = {(int(a), int(b)) for a, neighbours in graph.items() for b in neighbours}
+    qubits = {int(qubit) for qubit in graph} | {b for _, b in pairs}
+    edges = frozenset((min(pair), max(pair)) for pair in pairs)
+    return tuple(sorted(qubits or range(count))), None if connectivity["fullyConnected"] else edges
+
+
+def _lower_case(names: Any) -> frozenset[str]:
+    return frozenset(name.lower() for name in names)
+
+
+def _limit(figures: dict[str, float], key: str) -> int | None:
+    value = figures.get(key, math.inf)
+    return None if value == math.inf else int(value)

@@ -1,0 +1,143 @@
+import json
+import statistics
+import subprocess
+import sys
+
+import pytest
+from braket.devices import Devices
+from braket.emulation.local_emulator import LocalEmulator
+from braket.schema_common import BraketSchemaBase
+from hypothesis import given
+from hypothesis import strategies as st
+
+from braket_gse.devices.capabilities import read_device
+from braket_gse.devices.catalog import offline_device, resolve_arn
+from braket_gse.devices.descriptions import DESCRIPTIONS
+from braket_gse.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("name", "arn"),
+    [
+        ("sv1", Devices.Amazon.SV1),
+        ("DM1", Devices.Amazon.DM1),
+        ("ionq", Devices.IonQ.ForteEnterprise1),
+        ("Forte 1", Devices.IonQ.Forte1),
+        ("rigetti", Devices.Rigetti.Cepheus1108Q),
+        ("iqm", Devices.IQM.Garnet),
+        ("emerald", Devices.IQM.Emerald),
+        ("ibex-q1", Devices.AQT.IbexQ1),
+    ],
+)
+def test_short_names_give_the_arns_that_the_sdk_lists(name, arn):
+    assert resolve_arn(name) == resolve_arn(arn.value) == offline_device(name).arn == arn.value
+
+
+def test_every_device_that_the_sdk_marks_retired_is_refused_as_retired():
+    makers = [maker for name, maker in vars(Devices).items() if name[0] == "_" != name[1]]
+    retired = [arn.value for maker in makers for arn in maker if arn.name.startswith("_")]
+    assert len(retired) > 15
+    for arn in retired:
+        with pytest.raises(InputError, match=r"is retired\. Use --device"):
+            resolve_arn(arn)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("rigeti", "Did you mean rigetti"),
+        ("", "Unknown device ''"),
+        ("arn:aws:braket:sv1", "Unknown device"),
+        ("aquila", "no gate circuits"),
+        ("arn:aws:braket:us-west-2::device/qpu/iqm/Garnet", "Garnet is arn:aws:braket:eu-north-1"),
+        ("arn:aws:braket:us-east-1::device/qpu/ionq/Tempo-9", "get-device"),
+        ("absent.json", "No such file"),
+    ],
+)
+def test_a_wrong_name_gets_its_remedy(name, message):
+    with pytest.raises(InputError, match=message):
+        offline_device(name)
+
+
+def test_the_arn_of_a_new_device_is_left_for_aws_to_judge():
+    arn = "arn:aws:braket:us-east-1::device/qpu/ionq/Tempo-9"
+    assert resolve_arn(arn) == arn
+
+
+@pytest.mark.parametrize("description", DESCRIPTIONS, ids=lambda description: description.name)
+def test_the_sdk_accepts_our_documents(description):
+    device = offline_device(description.arn)
+    text = json.dumps(device.capabilities)
+    parsed = BraketSchemaBase.parse_raw_schema(text)
+    assert parsed.paradigm.qubitCount == len(device.qubits) == description.qubits
+    if not device.simulator:
+        assert LocalEmulator.from_json(text).noise_model.instructions
+        assert set(device.calibration.one_qubit) == set(device.qubits)
+
+
+@pytest.mark.parametrize(
+    ("name", "file"), [("ionq", "ionq"), ("rigetti", "rigetti"), ("iqm", "iqm_garnet")]
+)
+def test_our_stand_ins_match_the_real_documents(device_documents, name, file):
+    ours, real = offline_device(name), offline_device(str(device_documents / f"{file}.json"))
+    for fact in ("arn", "qubits", "edges", "tariff", "program_set_shots"):
+        assert getattr(ours, fact) == getattr(real, fact)
+    feedback = {"cc_prx", "measure_ff"}
+    assert ours.gates == real.gates - feedback
+    assert ours.native_gates == real.native_gates - feedback
+    for kind in ("one_qubit", "two_qubit", "readout"):
+        made_up, measured = getattr(ours.calibration, kind), getattr(real.calibration, kind)
+        assert made_up.keys() == measured.keys()
+        assert (
+            0.4 < statistics.median(made_up.values()) / statistics.median(measured.values()) < 2.5
+        )
+
+
+def test_real_calibration_is_read_as_error_rates(device_documents):
+    def calibration(name):
+        return offline_device(str(device_documents / name)).calibration
+
+    ionq, garnet = calibration("ionq.json"), calibration("iqm_garnet.json")
+    assert (ionq.one_qubit[35], ionq.two_qubit[3, 30], ionq.readout[0]) == pytest.approx(
+        (1e-4, 0.0075, 0.0045)
+    )
+    assert (garnet.two_qubit[1, 2], garnet.readout[1]) == pytest.approx((0.00403, 0.01195), 1e-3)
+    assert max(calibration("rigetti.json").two_qubit.values()) == 0.5
+
+
+def test_a_saved_get_device_reply_keeps_its_arn(tmp_path):
+    device = offline_device("forte-1")
+    reply = {"deviceArn": device.arn, "deviceCapabilities": json.dumps(device.capabilities)}
+    (tmp_path / "reply.json").write_text(json.dumps(reply), encoding="utf-16")
+    assert offline_device(str(tmp_path / "reply.json")).arn == device.arn
+
+
+def test_a_reservation_lowers_the_shot_floor_and_is_not_billed_by_the_shot():
+    on_demand = offline_device("ionq")
+    reserved = read_device(on_demand.arn, "Forte", on_demand.capabilities, reserved=True)
+    assert (on_demand.tariff.least_shots, reserved.tariff.least_shots) == (100, 1)
+    assert reserved.tariff.free and reserved.max_gate_shots is None
+
+
+@given(st.data())
+def test_a_damaged_document_is_read_or_refused_with_a_message(data):
+    device = offline_device("iqm")
+    parent = document = device.capabilities
+    while True:
+        key = data.draw(st.sampled_from(list(parent)))
+        if not isinstance(parent[key], dict) or not parent[key] or data.draw(st.booleans()):
+            break
+        parent = parent[key]
+    parent[key] = data.draw(st.sampled_from([None, -1, "text", [], {}, float("nan"), [1]]))
+    try:
+        assert read_device(device.arn, "Garnet", document).tariff.shot_fee == 0.00145
+    except InputError as error:
+        assert "Garnet" in str(error)
+
+
+def test_reading_a_device_imports_neither_the_sdk_nor_boto3():
+    code = (
+        "import sys; from braket_gse.devices.catalog import offline_device; offline_device('iqm');"
+        "assert not {'braket', 'boto3'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
