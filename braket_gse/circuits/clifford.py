@@ -1,0 +1,90 @@
+"""Follow Pauli strings, signs included, through Clifford gates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from braket_gse.circuits.binary import columns
+from braket_gse.problem.gates import Gate
+
+X, Z, Y = 1, 2, 3
+"""A letter is its x bit plus twice its z bit, so that letters multiply by exclusive or."""
+
+String = tuple[int, int]
+"""The masks (x, z) of a Pauli string."""
+
+_QUARTER = math.pi / 2
+_INVERSE_NAMES = {"s": "si", "si": "s"}
+
+
+def inverse(gate: Gate) -> Gate:
+    name = _INVERSE_NAMES.get(gate.name, gate.name)
+    return Gate(name, gate.qubits, tuple(-angle for angle in gate.angles))
+
+
+def undo(gates: Sequence[Gate]) -> list[Gate]:
+    return [inverse(gate) for gate in reversed(gates)]
+
+
+def exchange(first: int, second: int, qubit: int) -> Gate:
+    """The gate that exchanges two different letters, up to signs, and keeps the third."""
+    kept = first ^ second
+    if kept == X:
+        return Gate("rx", (qubit,), (_QUARTER,))
+    return Gate("h" if kept == Y else "s", (qubit,))
+
+
+class Frame:
+    """Rows of Pauli strings P, held as C P C† for the gates C applied so far.
+
+    A qubit's bits of all rows share one integer, so a gate costs a few operations in all.
+    """
+
+    def __init__(self, qubits: int, strings: Sequence[String]) -> None:
+        self._x = columns([x for x, _ in strings], qubits)
+        self._z = columns([z for _, z in strings], qubits)
+        self._negative = 0
+
+    def letter(self, row: int, qubit: int) -> int:
+        return (self._x[qubit] >> row & 1) + 2 * (self._z[qubit] >> row & 1)
+
+    def sign(self, row: int) -> int:
+        return -1 if self._negative >> row & 1 else 1
+
+    def apply(self, gate: Gate) -> None:
+        """One of cnot, h, s and rx(π/2)."""
+        qubit = gate.qubits[0]
+        x, z = self._x[qubit], self._z[qubit]
+        if gate.name == "cnot":
+            target = gate.qubits[1]
+            self._negative ^= x & self._z[target] & ~(self._x[target] ^ z)
+            self._x[target] ^= x
+            self._z[qubit] ^= self._z[target]
+        elif gate.name == "h":
+            self._negative ^= x & z
+            self._x[qubit], self._z[qubit] = z, x
+        elif gate.name == "s":
+            self._negative ^= x & z
+            self._z[qubit] ^= x
+        else:
+            self._negative ^= z & ~x
+            self._x[qubit] ^= z
+
+
+def readout(qubits: int, string: String, applied: Iterable[Gate]) -> tuple[list[Gate], int]:
+    """Gates, and the qubit to measure after them, that measure a string behind `applied`."""
+    frame = Frame(qubits, [string])
+    for gate in applied:
+        frame.apply(gate)
+    letters = {q: frame.letter(0, q) for q in range(qubits) if frame.letter(0, q)}
+    gates = [exchange(letter, Z, q) for q, letter in letters.items() if letter != Z]
+    support = list(letters)
+    while len(support) > 1:
+        gates += [Gate("cnot", pair) for pair in zip(support[1::2], support[::2], strict=False)]
+        support = support[::2]
+    for gate in gates:
+        frame.apply(gate)
+    if frame.sign(0) < 0:
+        gates.append(Gate("x", (support[0],)))
+    return gates, support[0]

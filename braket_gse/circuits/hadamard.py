@@ -1,0 +1,61 @@
+"""The one-ancilla Hadamard test of a product formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from braket_gse.circuits.control import ANCILLA
+from braket_gse.circuits.evolution import Evolution
+from braket_gse.circuits.formula import Formula
+from braket_gse.circuits.prepare import Recipe, from_zero, preparation, shifted
+from braket_gse.circuits.program import Block, Program
+from braket_gse.problem.gates import Gate
+from braket_gse.shots import Kind, Probe
+
+
+def ancilla_angle(probe: Probe, energy: float, dt: float) -> float:
+    """The probe's phase, plus the one that a constant energy gathers."""
+    gathered = energy * dt * probe.steps if probe.kind == Kind.SIGNAL else 0.0
+    return math.remainder(probe.phase + gathered, math.tau)
+
+
+def phase_block(angle: float, ancilla: int = ANCILLA) -> Block:
+    return Block((Gate("h", (ancilla,)), Gate("rz", (ancilla,), (angle,))))
+
+
+def bare_ancilla(angle: float) -> Program:
+    """The test of an evolution that is only a phase."""
+    return Program(1, (Block((Gate("ry", (ANCILLA,), (angle,)),)),), (ANCILLA,))
+
+
+class HadamardTest:
+    def __init__(self, formula: Formula, states: Sequence[Recipe]) -> None:
+        self.formula = formula
+        self.states = states
+        self._evolution = Evolution(formula)
+        self._heads: dict[int, Block] = {}
+
+    def program(self, probe: Probe) -> Program:
+        evolution = self._evolution
+        angle = ancilla_angle(probe, self.formula.constant, self.formula.dt)
+        if not probe.steps or not evolution.formula.layers:
+            return bare_ancilla(angle)
+        body = evolution.blocks(probe.steps, idle=probe.kind == Kind.CALIBRATION)
+        tail, measured = evolution.readout(probe.steps)
+        blocks = (phase_block(angle), self._head(probe.variant), *body, Block(tuple(tail)))
+        return Program(evolution.qubits, tuple(b for b in blocks if b.gates), (measured,))
+
+    def _head(self, variant: int) -> Block:
+        if variant not in self._heads:
+            network, system = self._evolution.network, range(1, self._evolution.qubits)
+            gates = [*shifted(preparation(self.states[variant])), *network.opening]
+            gates = from_zero(gates, system)
+            used = {qubit for item in (*gates, *network.path) for qubit in item.qubits}
+            self._heads[variant] = Block((*gates, *placeholders(set(system) - used)))
+        return self._heads[variant]
+
+
+def placeholders(idle: set[int]) -> list[Gate]:
+    """Gates that leave |0⟩ alone, for the devices that refuse a gap in the qubit numbers."""
+    return [Gate("z", (qubit,)) for qubit in sorted(idle)]

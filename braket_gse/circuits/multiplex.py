@@ -1,0 +1,27 @@
+"""Rotations whose angle depends on the state of other qubits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from braket_gse.arrays import Floats
+from braket_gse.problem.gates import Gate
+
+
+def multiplex(name: str, angles: Floats, controls: Sequence[int], target: int) -> list[Gate]:
+    """ry or rz by angles[k] where the controls read k, and then X where the last control is set.
+
+    That X is the price of leaving out the last CNOT of the Gray code.
+    """
+    spectrum = np.array(angles, dtype=np.float64)
+    for bit in range(len(controls)):
+        low, high = spectrum.reshape(-1, 2, 1 << bit).transpose(1, 0, 2)
+        spectrum = np.stack([low + high, low - high], axis=1).ravel() / 2
+    gates = []
+    for k in range(len(spectrum)):
+        if k:
+            gates.append(Gate("cnot", (controls[(k & -k).bit_length() - 1], target)))
+        gates.append(Gate(name, (target,), (float(spectrum[k ^ k >> 1]),)))
+    return gates
