@@ -18,6 +18,8 @@ class Sector:
 
     counts: tuple[tuple[int, int], ...]
     encoding: Encoding
+    inferred: bool = False
+    """The counts were found in a bare qubit Hamiltonian, so they need not be electrons."""
 
     @property
     def electrons(self) -> int:

@@ -1,0 +1,31 @@
+"""Caps on input, set above what people bring. Each gives a quick refusal."""
+
+from braket_gse.errors import InputError
+
+FILE_BYTES = 2**30
+UNPACKED_BYTES = 2**30
+JSON_BYTES = 2**29
+LINE_CHARACTERS = 2**20
+NESTING = 32
+QUBITS = 2048
+TERMS = 50_000_000
+MASK_BYTES = 2**31
+LADDER_OPERATORS = 12
+DETERMINANTS = 1000
+MIXTURE_STATES = 256
+START_GATES = 1_000_000
+AMPLITUDES = 2**24
+
+
+def check_qubits(qubits: int, where: str) -> None:
+    if qubits > QUBITS:
+        raise InputError(f"{where} needs {qubits:,} qubits, and the limit is {QUBITS:,}.")
+
+
+def check_terms(terms: int, qubits: int) -> None:
+    if terms > TERMS or 16 * terms * -(-qubits // 64) > MASK_BYTES:
+        raise InputError(
+            f"The Hamiltonian has about {terms:,} Pauli terms on {qubits} qubits, over the limit "
+            f"of {TERMS:,} terms or {MASK_BYTES >> 30} GiB. Choose a smaller active space with "
+            "--active ELECTRONS,ORBITALS."
+        )
