@@ -1,0 +1,83 @@
+"""A Pauli sum seen from the computational basis: terms grouped by the qubits that they flip."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from braket_gse.arrays import Bools, Floats, Ints, Words
+from braket_gse.problem.pauli import PauliSum
+
+_ROUNDING = 8 * float(np.finfo(np.float64).eps)
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Flip:
+    """Terms that take the basis state s to s ^ x, all with real or all with imaginary elements.
+
+    ⟨s ^ x| flip |s⟩ is Σ coefficient · (−1)^|z & s|, times i if `imaginary`. The diagonal of a
+    Hamiltonian is the flip with x = 0.
+    """
+
+    x: int
+    imaginary: bool
+    z: Words
+    coefficients: Floats
+
+    @cached_property
+    def norm(self) -> float:
+        return float(np.abs(self.coefficients).sum())
+
+    def elements(self, states: Words) -> Floats:
+        """The elements that lead out of `states`, without the factor i."""
+        values = np.empty(len(states))
+        width = max(1, _BLOCK // len(self.z))
+        for first in range(0, len(states), width):
+            odd = np.bitwise_count(self.z[:, None] & states[first : first + width]) & 1
+            signs = 1 - 2 * odd.view(np.int8)
+            values[first : first + width] = (self.coefficients[:, None] * signs).sum(axis=0)
+        return values
+
+    def pairs(self, basis: Words) -> tuple[Ints, Ints, Floats]:
+        """(a, b, element from a to b) for the coupled pairs of a sorted basis, each pair once."""
+        lowest_bit = np.uint64(self.x & -self.x)
+        sources = np.flatnonzero((basis & lowest_bit) == 0)
+        values = self.elements(basis[sources])
+        coupled = np.abs(values) > _ROUNDING * self.norm
+        sources, values = sources[coupled], values[coupled]
+        targets, found = locate(basis, basis[sources] ^ np.uint64(self.x))
+        return sources[found], targets[found], values[found]
+
+
+Moves = Sequence[tuple[Flip, float]]
+"""The product of exp(−i·time·flip) over (flip, time), first applied first."""
+
+
+def flips_of(operator: PauliSum) -> list[Flip]:
+    """The flips of an operator on at most 64 qubits, the diagonal first, without the constant."""
+    if not len(operator):
+        return []
+    x, z = operator.x[:, 0], operator.z[:, 0]
+    y_count = np.bitwise_count(x & z)
+    signed = np.where(y_count & 2, -operator.coefficients, operator.coefficients)
+    odd = y_count & 1
+    order = np.lexsort((odd, x))
+    edges = np.flatnonzero((np.diff(x[order]) != 0) | (np.diff(odd[order]) != 0)) + 1
+    return [
+        Flip(int(x[rows[0]]), bool(odd[rows[0]]), z[rows], signed[rows])
+        for rows in np.split(order, edges)
+    ]
+
+
+def locate(basis: Words, states: Words) -> tuple[Ints, Bools]:
+    """Where `states` lie in a sorted basis, and whether they do."""
+    places = np.minimum(np.searchsorted(basis, states), len(basis) - 1)
+    return places, basis[places] == states
+
+
+def inverse(moves: Moves) -> Moves:
+    return [(flip, -time) for flip, time in reversed(moves)]

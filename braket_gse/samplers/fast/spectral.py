@@ -1,0 +1,104 @@
+"""The signal from the eigenphases of one step: any step count costs the same."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.arrays import Complexes, Floats, Ints, Words
+from braket_gse.samplers.fast.flips import Flip, Moves
+from braket_gse.samplers.fast.threads import interruptibly
+
+SINE_RANGE = 1.3
+"""While every eigenphase lies within this of zero, its sine tells it from the others."""
+
+_FAINTEST_WEIGHT = 1e-20
+_BLOCK = 1 << 18
+
+
+class SpectralSignal:
+    """⟨φ|S^n|φ⟩ = Σ weight · exp(i·n·phase), for each row φ of `vectors`."""
+
+    def __init__(self, moves: Moves, basis: Words, vectors: Complexes, *, symmetric: bool) -> None:
+        change, shift, reach = _step_less_identity(moves, basis)
+        if reach <= SINE_RANGE:
+            phases, modes = interruptibly(lambda: _by_sines(change, symmetric))
+        else:
+            phases, modes = interruptibly(lambda: _by_schur(change))
+        weights = np.abs(vectors.conj() @ modes) ** 2
+        kept = weights.max(axis=0) > _FAINTEST_WEIGHT
+        self._phases, self._weights = phases[kept] + shift, weights[:, kept]
+        self._steps = np.zeros(0, dtype=np.int64)
+        self._values = np.zeros((len(vectors), 0), dtype=np.complex128)
+
+    def __call__(self, steps: Ints) -> Complexes:
+        new = np.setdiff1d(steps, self._steps)
+        if len(new):
+            places = np.searchsorted(self._steps, new)
+            values = np.insert(self._values, places, self._evaluate(new), axis=1)
+            self._steps, self._values = np.insert(self._steps, places, new), values
+        return self._values[:, np.searchsorted(self._steps, steps)]
+
+    def _evaluate(self, steps: Ints) -> Complexes:
+        values = np.empty((len(self._weights), len(steps)), dtype=np.complex128)
+        width = max(1, _BLOCK // len(self._phases))
+        for first in range(0, len(steps), width):
+            waves = np.exp(1j * np.outer(steps[first : first + width], self._phases))
+            # No BLAS here: its rounding depends on how many step counts come at once.
+            for row, weights in zip(values, self._weights, strict=True):
+                row[first : first + width] = (waves * weights).sum(axis=1)
+        return values
+
+
+def _step_less_identity(moves: Moves, basis: Words) -> tuple[Complexes, float, float]:
+    """(E, shift, reach): S = exp(i·shift)(1 + E), and 1 + E has no eigenphase beyond ±reach.
+
+    Leaving the identity out keeps the rounding error in proportion to dt, however small.
+    """
+    change = np.zeros((len(basis), len(basis)), dtype=np.complex128)
+    couplings: dict[Flip, tuple[Ints, Ints, Floats]] = {}
+    shift = reach = 0.0
+    for flip, time in moves:
+        if flip.x:
+            if flip not in couplings:
+                couplings[flip] = flip.pairs(basis)
+            sources, targets, elements = couplings[flip]
+            angles = time * elements
+            _rotate(change, sources, targets, angles, flip.imaginary)
+        else:
+            angles = time * flip.elements(basis)
+            centre = (angles.max() + angles.min()) / 2
+            angles -= centre
+            shift -= centre
+            change *= np.exp(-1j * angles)[:, None]
+            change[np.diag_indices(len(basis))] += np.expm1(-1j * angles)
+        reach += np.abs(angles).max(initial=0.0)
+    return change, shift, reach
+
+
+def _rotate(change: Complexes, a: Ints, b: Ints, angles: Floats, imaginary: bool) -> None:
+    width = max(1, (1 << 14) // len(change))
+    for first in range(0, len(a), width):
+        rows_a, rows_b, angle = (array[first : first + width] for array in (a, b, angles))
+        drop = -2 * np.sin(angle / 2) ** 2
+        a_to_b = np.sin(angle) * (1 if imaginary else -1j)
+        b_to_a = -np.conj(a_to_b)
+        old_a, old_b = change[rows_a], change[rows_b]
+        change[rows_a] = old_a + (drop[:, None] * old_a + b_to_a[:, None] * old_b)
+        change[rows_b] = old_b + (drop[:, None] * old_b + a_to_b[:, None] * old_a)
+        change[rows_a, rows_a] += drop
+        change[rows_b, rows_b] += drop
+        change[rows_a, rows_b] += b_to_a
+        change[rows_b, rows_a] += a_to_b
+
+
+def _by_sines(change: Complexes, symmetric: bool) -> tuple[Floats, Complexes]:
+    """(S − S†)/2i is Hermitian and has the eigenvectors of S. For a symmetric S it is real."""
+    sines, modes = np.linalg.eigh(change.imag if symmetric else (change - change.conj().T) / 2j)
+    return np.arcsin(sines), modes
+
+
+def _by_schur(change: Complexes) -> tuple[Floats, Complexes]:
+    from scipy.linalg import schur
+
+    triangle, modes = schur(change, output="complex", overwrite_a=True, check_finite=False)
+    return np.angle(1 + np.diagonal(triangle)), modes

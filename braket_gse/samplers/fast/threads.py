@@ -1,0 +1,76 @@
+"""Threads that sleep while they wait, and that never outlive the call that needs them.
+
+No thread is left for a forked process to miss, and none spins against another process.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from braket_gse.samplers.fast import machine
+
+T = TypeVar("T")
+Task = Callable[[], object]
+Crew = Callable[[Sequence[Task]], None]
+"""Runs independent tasks and returns when all are done."""
+
+_MOST_THREADS = 8
+
+
+def alone(tasks: Sequence[Task]) -> None:
+    for task in tasks:
+        task()
+
+
+@contextmanager
+def crew() -> Iterator[Crew]:
+    """The caller and its helpers draw from one queue, so a helper without a core gets no task."""
+    helpers = min(machine.cores(), _MOST_THREADS) - 1
+    if not helpers:
+        yield alone
+        return
+
+    def run(tasks: Sequence[Task]) -> None:
+        queue = deque(tasks)
+        jobs = [pool.submit(_drain, queue) for _ in range(min(helpers, len(tasks) - 1))]
+        try:
+            _drain(queue)
+        finally:
+            queue.clear()
+        for job in jobs:
+            if not job.cancel():
+                job.result()
+
+    with ThreadPoolExecutor(helpers) as pool:
+        yield run
+
+
+def _drain(queue: deque[Task]) -> None:
+    while True:
+        try:
+            task = queue.popleft()
+        except IndexError:
+            return
+        task()
+
+
+def interruptibly(work: Callable[[], T]) -> T:
+    """Wait for a long LAPACK call in a way that Ctrl-C can end."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+    return outcome.result()
