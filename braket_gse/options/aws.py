@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from braket_gse.errors import InputError
 from braket_gse.options.declare import option
 
 
@@ -12,3 +13,27 @@ class AwsOptions:
     profile: str | None = option(None, str, "AWS profile")
     region: str | None = option(None, str, "AWS region (default: the device's)")
     prices: str | None = option(None, str, "TOML file that overrides prices and limits", path=True)
+    bucket: str | None = option(
+        None, str, "S3 bucket (default: amazon-braket-REGION-ACCOUNT)", metavar="NAME[/PREFIX]"
+    )
+    tags: tuple[str, ...] = option(
+        (), list, "tag for the job and its tasks", metavar="KEY=VALUE", aliases=("--tag",)
+    )
+    reservation: str | None = option(None, str, "Braket Direct reservation", metavar="ARN")
+    tasks_in_flight: int = option(10, int, "quantum tasks to send at once", metavar="N")
+    time_limit: float | None = option(
+        None, float, "on AWS, stop with the bracket so far after this long", metavar="SECONDS"
+    )
+    role: str | None = option(
+        None, str, "a job's IAM role (default: AmazonBraketJobsExecutionRole…)", metavar="NAME|ARN"
+    )
+    instance: str = option("ml.m5.large", str, "a job's instance type", metavar="TYPE")
+    job_name: str | None = option(None, str, "a job's name", metavar="NAME")
+
+    def check_aws(self) -> None:
+        for flag, value in (
+            ("tasks-in-flight", self.tasks_in_flight),
+            ("time-limit", self.time_limit),
+        ):
+            if value is not None and value <= 0:
+                raise InputError(f"--{flag} must be above 0, not {value:g}.")

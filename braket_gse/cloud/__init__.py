@@ -1,0 +1,1 @@
+"""Submit, watch, cancel and fetch hybrid jobs."""

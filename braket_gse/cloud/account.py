@@ -1,0 +1,115 @@
+"""What the user's AWS account says about a device and a role, before anything is spent."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from braket_gse.devices.capabilities import read_device
+from braket_gse.devices.catalog import resolve_arn
+from braket_gse.devices.model import Device
+from braket_gse.errors import DeviceError, InputError
+from braket_gse.options.settings import Settings
+from braket_gse.samplers.aws.account import Account, AwsError, arn_region
+
+_ROLE_PREFIX = "AmazonBraketJobsExecutionRole"
+_MAKE_ROLE = (
+    "Create one in the Braket console (Permissions and settings, Execution roles) or from "
+    "jobs/template.yaml, or name another with --role."
+)
+
+
+@contextmanager
+def as_input_errors() -> Iterator[None]:
+    """While nothing is running, a refusal that the user must mend is bad input."""
+    try:
+        yield
+    except AwsError as error:
+        if error.code in ("Credentials", "AccessDenied", "Validation", "DeviceRetired"):
+            raise InputError(str(error)) from None
+        raise
+
+
+def live_device(settings: Settings) -> Device:
+    """The device as AWS describes it now. It may be offline: a resume can still collect from it."""
+    return _read(_describe(settings), settings)
+
+
+def online_device(settings: Settings) -> Device:
+    answer = _describe(settings)
+    if answer["deviceStatus"] == "OFFLINE":
+        raise DeviceError(
+            f"{answer['deviceName']} is offline, and takes no work. Try again when the Braket "
+            "console shows it online, or choose another --device."
+        )
+    return _read(answer, settings)
+
+
+def _describe(settings: Settings) -> dict[str, Any]:
+    arn = resolve_arn(settings.device)
+    account = Account.for_device(arn, settings)
+    with as_input_errors():
+        try:
+            answer: dict[str, Any] = account.call("braket", "get_device", deviceArn=arn)
+        except AwsError as error:
+            unknown_region = account.region not in account.braket_regions()
+            if error.code not in ("ResourceNotFound", "Validation") and not unknown_region:
+                raise
+            remedy = "" if arn_region(arn) else "Try --region us-east-1, or choose another. "
+            raise InputError(
+                f"Amazon Braket has no device {arn!r} in {account.region}. {remedy}The Braket "
+                "console lists the ARNs, and sv1, ionq, rigetti and iqm name current devices."
+            ) from None
+    if answer["deviceStatus"] == "RETIRED":
+        raise InputError(
+            f"{answer['deviceName']} ({arn}) is retired. Choose a current --device: "
+            "the Braket console lists them."
+        )
+    return answer
+
+
+def _read(answer: dict[str, Any], settings: Settings) -> Device:
+    document = answer["deviceCapabilities"]
+    return read_device(
+        answer["deviceArn"],
+        answer["deviceName"],
+        json.loads(document) if isinstance(document, str) else document,
+        prices=settings.prices,
+        reserved=bool(settings.reservation),
+    )
+
+
+def find_role(account: Account, role: str | None) -> str:
+    """The ARN of the named role, or of the default one where the SDK would look for it."""
+    role = role or os.environ.get("BRAKET_JOBS_ROLE_ARN")
+    try:
+        return _named_role(account, role) if role else _default_role(account)
+    except AwsError as error:
+        if error.code in ("NoSuchEntity", "ValidationError"):
+            raise InputError(f"The IAM role {role!r} does not exist. {_MAKE_ROLE}") from None
+        if error.code != "AccessDenied":
+            raise
+        if role and role.startswith("arn:"):
+            return role  # One may be allowed to pass a role and not to read it.
+        raise InputError(
+            "These credentials may not look up IAM roles. Give the role's whole ARN with --role."
+        ) from None
+
+
+def _named_role(account: Account, role: str) -> str:
+    return str(account.call("iam", "get_role", RoleName=role.rpartition("/")[2])["Role"]["Arn"])
+
+
+def _default_role(account: Account) -> str:
+    request = {"PathPrefix": "/service-role/"}
+    while True:
+        page = account.call("iam", "list_roles", **request)
+        for role in page["Roles"]:
+            if role["RoleName"].startswith(_ROLE_PREFIX):
+                return str(role["Arn"])
+        if not page.get("IsTruncated"):
+            raise InputError(f"The account has no IAM role named {_ROLE_PREFIX}…. {_MAKE_ROLE}")
+        request["Marker"] = page["Marker"]

@@ -1,0 +1,211 @@
+"""How many shots to buy, how to pack them into tasks, and what that is expected to cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.samplers.base import Bill
+from braket_gse.shots import Probe, Tariff
+
+_FREE_BATCH = 4000
+"""Shots to buy at once where only the task is charged."""
+_SECONDS_A_GATE = 1e-4
+_SECONDS_AN_AMPLITUDE = 3e-10
+_REQUESTS = 12
+"""About how often a run asks for shots."""
+
+
+class Bulk(NamedTuple):
+    """What a device's limits measure in one circuit."""
+
+    qubits: int
+    gates: int
+    bytes: int
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """One task: `shots` on each of its circuits. A program set may hold a circuit twice."""
+
+    probes: tuple[Probe, ...]
+    shots: int
+
+
+def batch(tariff: Tariff, sharing: float = 1) -> int:
+    """The shots to buy of a circuit that may be drawn again, when `sharing` circuits share a task.
+
+    Buy ahead until the shots cost as much as the task's fee. A circuit then costs at most twice
+    what one task of exactly the right size would have.
+    """
+    even = tariff.task_fee / tariff.shot_fee / sharing if tariff.shot_fee else _FREE_BATCH
+    return max(tariff.least_shots, int(min(even, _FREE_BATCH, tariff.most_shots)))
+
+
+def task_price(tariff: Tariff, shots: int) -> float:
+    return tariff.task_fee + tariff.shot_fee * shots
+
+
+def simulator_price(device: Device, bulk: Bulk) -> float:
+    """An estimate of what a simulator's minutes cost for one circuit."""
+    if not device.minute_fee:
+        return 0.0
+    amplitudes = 2.0 ** (bulk.qubits * (2 if device.arn.endswith("dm1") else 1))
+    seconds = bulk.gates * (_SECONDS_A_GATE + _SECONDS_AN_AMPLITUDE * amplitudes)
+    return device.minute_fee * seconds / 60
+
+
+def excess(device: Device, bulk: Bulk) -> str | None:
+    """The limit of the device that a circuit breaks, in words."""
+    least = device.tariff.least_shots
+    if bulk.qubits > len(device.qubits):
+        return f"{bulk.qubits} qubits, and {device.name} has {len(device.qubits)}"
+    if device.max_gates and bulk.gates > device.max_gates:
+        return f"{bulk.gates:,} gates, and {device.name} takes {device.max_gates:,}"
+    if device.max_gate_shots and bulk.gates * least > device.max_gate_shots:
+        return (
+            f"{bulk.gates:,} gates × {least} shots, "
+            f"and {device.name} takes {device.max_gate_shots:,} gates × shots"
+        )
+    if device.max_program_bytes and bulk.bytes > device.max_program_bytes:
+        return f"{bulk.bytes:,} bytes, and {device.name} takes {device.max_program_bytes:,}"
+    return None
+
+
+def purchases(
+    needs: Mapping[Probe, int], device: Device, bulk: Callable[[Probe], Bulk], *, ahead: bool
+) -> Iterator[Purchase]:
+    """Tasks that cover the needs within the device's limits, the first need first."""
+    tariff = device.tariff
+    probes = list(needs)
+    for first in range(0, len(probes), tariff.circuits_per_task):
+        group = probes[first : first + tariff.circuits_per_task]
+        floor = batch(tariff, len(group)) if ahead else tariff.least_shots
+        wanted = {probe: max(needs[probe], floor) for probe in group}
+        bulks = {probe: bulk(probe) for probe in group}
+        most = min(_most_shots(device, one) for one in bulks.values())
+        if tariff.circuits_per_task == 1:
+            yield from _single_tasks(group[0], wanted[group[0]], tariff.least_shots, most)
+        else:
+            yield from _program_sets(wanted, bulks, most, device)
+
+
+def _most_shots(device: Device, bulk: Bulk) -> int:
+    if broken := excess(device, bulk):
+        raise InputError(f"A circuit needs {broken}. Ask for a coarser --precision.")
+    most = min(device.tariff.most_shots, device.program_set_shots or device.tariff.most_shots)
+    return min(most, device.max_gate_shots // max(bulk.gates, 1)) if device.max_gate_shots else most
+
+
+def _single_tasks(probe: Probe, shots: int, least: int, most: int) -> Iterator[Purchase]:
+    tasks = math.ceil(shots / most)
+    for index in range(tasks):
+        yield Purchase((probe,), max(least, (shots + index) // tasks))
+
+
+def _program_sets(
+    wanted: dict[Probe, int], bulks: dict[Probe, Bulk], most: int, device: Device
+) -> list[Purchase]:
+    """All circuits of a set get equal shots, so one that needs more is listed more than once."""
+    least, top = device.tariff.least_shots, min(most, max(wanted.values()))
+    units = {*np.geomspace(least, top, 12).round().astype(int).tolist(), *wanted.values()}
+    units.add(math.gcd(*wanted.values()))
+    # Only a handful of tasks can be cheapest, so units that would need very many are not tried.
+    smallest = min(top, sum(wanted.values()) // (4 * device.tariff.circuits_per_task))
+    plans = [
+        _fill(wanted, bulks, unit, device)
+        for unit in sorted(units, reverse=True)
+        if max(least, smallest) <= unit <= top
+    ]
+
+    def price(plan: list[Purchase]) -> tuple[float, int]:
+        total = sum(task_price(device.tariff, p.shots * len(p.probes)) for p in plan)
+        return round(total, 9), len(plan)
+
+    return min(plans, key=price)
+
+
+def _fill(
+    wanted: dict[Probe, int], bulks: dict[Probe, Bulk], unit: int, device: Device
+) -> list[Purchase]:
+    room = min(device.tariff.circuits_per_task, (device.program_set_shots or unit) // unit)
+    sets: list[list[Probe]] = [[]]
+    gates = size = 0
+    for probe, shots in wanted.items():
+        for _ in range(math.ceil(shots / unit)):
+            gates, size = gates + bulks[probe].gates, size + bulks[probe].bytes
+            if sets[-1] and (
+                len(sets[-1]) == room
+                or gates * unit > (device.max_gate_shots or math.inf)
+                or size > (device.max_program_bytes or math.inf)
+            ):
+                sets.append([])
+                gates, size = bulks[probe].gates, bulks[probe].bytes
+            sets[-1].append(probe)
+    return [Purchase(tuple(probes), unit) for probes in sets]
+
+
+def expected_bill(
+    steps: Ints,
+    circuits: Floats,
+    shots: Floats,
+    drawn: bool,
+    device: Device,
+    *,
+    bulk: Callable[[int], Bulk] | None = None,
+) -> Bill:
+    """What the sampler is expected to buy for a forecast, surplus shots and task fees included.
+
+    Row i stands for `circuits[i]` circuits of `steps[i]` steps, each asked `shots[i]` times on
+    average. Given `bulk`, a circuit's size by its steps, limits and simulator minutes count too.
+    """
+    tariff = device.tariff
+    used = -np.expm1(-shots) if drawn else np.minimum(shots, 1.0)
+    each = shots / np.maximum(used, 1e-300)
+    most = np.full(len(steps), float(tariff.most_shots))
+    fee = np.full(len(steps), tariff.task_fee)
+    size = np.zeros(len(steps))
+    if bulk is not None and len(steps):
+        longest = bulk(int(steps.max()))
+        share = np.maximum(steps, 1) / max(int(steps.max()), 1)
+        fee = np.maximum(fee, simulator_price(device, longest) * share)
+        size = longest.bytes * share
+        if device.max_gate_shots:
+            allowed = device.max_gate_shots / np.maximum(longest.gates * share, 1)
+            most = np.clip(allowed, tariff.least_shots, most)
+
+    sharing = float(tariff.circuits_per_task)
+    for _ in range(8):  # The batch and the number of circuits in a set depend on each other.
+        if drawn:
+            lot = np.minimum(np.maximum(batch(tariff, sharing), each / _REQUESTS), most)
+            orders = used * np.maximum(1, each / lot + 0.5 * (lot > 1))
+            bought = orders * lot
+        else:
+            orders = used * np.ceil(each / most)
+            bought = used * np.maximum(each, tariff.least_shots)
+        tasks = listed = float(circuits @ orders)
+        if tariff.circuits_per_task > 1:
+            full = max(
+                listed / tariff.circuits_per_task,
+                float(circuits @ bought) / (device.program_set_shots or math.inf),
+                float(circuits @ (orders * size)) / (device.max_program_bytes or math.inf),
+            )
+            tasks = min(listed, max(_REQUESTS, full + _REQUESTS / 2))
+        sharing = max(1.0, listed / max(tasks, 1))
+    fees = float(circuits @ (orders * fee)) * tasks / max(listed, 1e-300)
+    total = float(circuits @ bought)
+    return Bill(
+        shots=round(total),
+        circuits=round(float(circuits @ used)),
+        tasks=math.ceil(tasks),
+        usd=fees + tariff.shot_fee * total,
+        max_steps=int(steps.max(initial=0)),
+        total_steps=round(float(circuits @ (bought * steps))),
+    )

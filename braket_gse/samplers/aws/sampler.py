@@ -1,0 +1,205 @@
+"""Answers draws from a pool, and buys in waves of tasks what the pool lacks.
+
+A wave is ordered only when the next draw has no outcome and the last wave has ended. So what is
+bought, and which outcome answers which draw, never depends on when results arrive.
+"""
+
+from __future__ import annotations
+
+import json
+import logging
+import math
+import time
+from collections import Counter
+from functools import lru_cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+from braket_gse.arrays import Ints
+from braket_gse.circuits.compiler import Compiler
+from braket_gse.circuits.export import to_qasm
+from braket_gse.devices.model import Device
+from braket_gse.errors import DeviceError, InputError, Stopped
+from braket_gse.samplers.aws.ledger import Order, Superseded, pack_action
+from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
+from braket_gse.samplers.aws.results import shuffled_bits
+from braket_gse.samplers.aws.stop import Stop
+from braket_gse.samplers.aws.tasks import Tasks
+from braket_gse.samplers.base import Bill
+from braket_gse.samplers.pool import Pool
+from braket_gse.seeds import Stream, generator
+from braket_gse.shots import Probe, Request
+
+ATTEMPTS = 6
+"""Tasks in a row that may bring no shot of a circuit before the run gives up."""
+PATIENCE = 45.0
+"""Seconds to wait, on closing, for tasks that can no longer be cancelled."""
+_SET_OVERHEAD = 100
+
+
+class _Circuit(NamedTuple):
+    program: dict[str, Any]
+    measured: list[int]
+    bulk: Bulk
+
+
+class AwsSampler:
+    def __init__(
+        self,
+        compiler: Compiler,
+        device: Device,
+        tasks: Tasks,
+        stop: Stop,
+        *,
+        seed: int,
+        max_cost: float | None = None,
+        in_flight: int = 10,
+        ahead: bool = True,
+    ) -> None:
+        self._compiler = compiler
+        self._device = device
+        self._tasks = tasks
+        self._ledger = tasks.ledger
+        self._stop = stop
+        self._seed = seed
+        self._cap = math.inf if max_cost is None else max_cost
+        self._in_flight = in_flight
+        self._ahead = ahead
+        self._circuit = lru_cache(maxsize=256)(self._compile)
+        self._pool = Pool(compiler.variant_weights, seed)
+        self._pooled = 0
+        self._failures: Counter[Probe] = Counter()
+        self._reason = ""
+        self._superseded = False
+        self._fill_pool()
+        self._failures.clear()
+
+    def skip(self, request: Request) -> None:
+        self._pool.skip(request)
+
+    def sample(self, request: Request) -> Ints:
+        self._stop.check()
+        probes = self._pool.probes(request)
+        try:
+            while not len(outcomes := self._pool.take(probes)):
+                if not self._ledger.open_orders:
+                    self._order(probes)
+                self._send()
+                self._tasks.collect(self._stop)
+                self._fill_pool()
+        except Superseded:
+            self._superseded = True
+            raise
+        return outcomes
+
+    def close(self) -> None:
+        try:
+            if not self._superseded:
+                self._tasks.wind_down(PATIENCE)
+        except (DeviceError, InputError) as error:
+            logging.getLogger(__name__).warning(
+                "Tasks may still be queued, and a resume will collect them. %s", error
+            )
+        finally:
+            self._ledger.close()
+            self._stop.release()
+
+    @property
+    def bill(self) -> Bill:
+        return self._ledger.bill
+
+    def _fill_pool(self) -> None:
+        """Pool the receipts in the order ordered, up to the first that is missing."""
+        for order in self._ledger.orders[self._pooled :]:
+            if order.receipt is None:
+                return
+            batches = list(zip(order.probes, order.receipt.counts, strict=True))
+            self._failures.update({probe for probe, counts in batches if not counts})
+            for index, (probe, counts) in enumerate(batches):
+                if counts:
+                    random = generator(self._seed, Stream.SHUFFLE, order.number, index)
+                    bits = shuffled_bits(counts, random)
+                    self._pool.add(probe, self._compiler.outcomes(probe, bits))
+                    del self._failures[probe]
+                else:
+                    self._reason = f"{order.arn} ({order.receipt.reason or order.receipt.status})"
+            self._pooled += 1
+
+    def _order(self, probes: list[Probe]) -> None:
+        if self._failures[probes[0]] >= ATTEMPTS:
+            raise DeviceError(
+                f"{ATTEMPTS} tasks in a row brought no shots of one circuit, the last being "
+                f"{self._reason}. Resume to try again."
+            )
+        orders: list[Order] = []
+        for number, purchase in enumerate(self._affordable(probes), len(self._ledger.orders)):
+            circuits = [self._circuit(probe) for probe in purchase.probes]
+            programs = [circuit.program for circuit in circuits]
+            action = _document("program_set", programs=programs) if programs[1:] else programs[0]
+            request = self._tasks.service.request(
+                self._ledger.home, self._ledger.token(number), purchase.shots * len(programs)
+            )
+            orders.append(
+                Order(
+                    number=number,
+                    probes=list(purchase.probes),
+                    measured=[circuit.measured for circuit in circuits],
+                    shots=purchase.shots,
+                    usd=self._price(purchase),
+                    time=time.time(),
+                    request=request,
+                    packed_action=pack_action(json.dumps(action)),
+                )
+            )
+        self._ledger.write(orders=orders)
+
+    def _affordable(self, probes: list[Probe]) -> list[Purchase]:
+        """The next wave. Near the cap nothing is bought ahead, and then fewer draws are covered."""
+        left = self._cap - self._ledger.committed
+        count, ahead = len(probes), self._ahead
+        while count:
+            needs = self._pool.shortfall(probes[:count])
+            plan = purchases(needs, self._device, lambda p: self._circuit(p).bulk, ahead=ahead)
+            wave = list(islice(plan, self._in_flight))
+            if sum(map(self._price, wave)) <= left + 1e-9:
+                return wave
+            count, ahead = count if ahead else count * 3 // 4, False
+        raise self._capped()
+
+    def _send(self) -> None:
+        self._tasks.recover()
+        if unsent := self._tasks.unsent():
+            # Only after a resume with a lower cap than these orders were written under.
+            if self._ledger.committed > self._cap + 1e-9:
+                if not self._tasks.sent():
+                    raise self._capped()
+            else:
+                self._tasks.send(unsent, self._stop)
+
+    def _capped(self) -> Stopped:
+        return Stopped(
+            f"One more task would pass the ${self._cap:,.2f} that --max-cost allows for tasks."
+        )
+
+    def _price(self, purchase: Purchase) -> float:
+        """The most that a task can cost. A simulator's minutes are held at twice their estimate."""
+        listed = task_price(self._device.tariff, purchase.shots * len(purchase.probes))
+        if not self._device.minute_fee:
+            return listed
+        estimate = sum(
+            simulator_price(self._device, self._circuit(p).bulk) for p in purchase.probes
+        )
+        dearest = max((o.receipt.usd for o in self._ledger.orders if o.receipt), default=0.0)
+        return max(listed, 2 * estimate, 2 * dearest if dearest > listed else 0.0)
+
+    def _compile(self, probe: Probe) -> _Circuit:
+        program = self._compiler.program(probe)
+        document = _document("program", source=to_qasm(program), inputs={})
+        gates = sum(len(block.gates) * block.repeats for block in program.blocks)
+        used = {q for block in program.blocks for gate in block.gates for q in gate.qubits}
+        bulk = Bulk(len(used), gates, len(json.dumps(document)) + _SET_OVERHEAD)
+        return _Circuit(document, [int(qubit) for qubit in program.measured], bulk)
+
+
+def _document(kind: str, **fields: Any) -> dict[str, Any]:
+    return {"braketSchemaHeader": {"name": f"braket.ir.openqasm.{kind}", "version": "1"}, **fields}
