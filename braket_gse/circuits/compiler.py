@@ -2,20 +2,50 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import astuple
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from braket_gse.arrays import Floats, Ints
+from braket_gse.circuits.control_free import (
+    GAIN,
+    ControlFreeTest,
+    control_free_outcomes,
+    find_reference,
+)
+from braket_gse.circuits.forecast import forecast_size, quick_to_compile
 from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.hadamard import HadamardTest
-from braket_gse.circuits.prepare import recipe
+from braket_gse.circuits.prepare import Recipe, recipe
 from braket_gse.circuits.program import Program, Size
+from braket_gse.circuits.resynthesis import MOST_QUBITS, ResynthesisedTest
 from braket_gse.circuits.size import size_of
+from braket_gse.circuits.taper import Tapering
 from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.problem.pauli import label
 from braket_gse.problem.states import Start
-from braket_gse.shots import Probe
+from braket_gse.shots import Kind, Probe
+
+if TYPE_CHECKING:
+    from braket_gse.circuits.lowering import Lowering
+
+_Test = HadamardTest | ControlFreeTest | ResynthesisedTest
+
+_TYPICAL_STEPS = 41
+_GENERIC_PHASE = 1.0
 
 
 class Compiler:
+    """Circuits whose outcomes have mean gain · Re(exp(−i·phase) Tr[ρ S^steps]).
+
+    Nothing is compiled until it is asked for. Which gates a circuit has depends on neither dt nor
+    the phase, only their angles do.
+    """
+
     def __init__(
         self,
         formula: Formula,
@@ -23,18 +53,110 @@ class Compiler:
         *,
         taper: bool = True,
         resynthesis: bool = False,
+        control_free: bool = False,
         device: Device | None = None,
     ) -> None:
         self.variant_weights: Floats = np.array(start.weights, dtype=np.float64)
+        self.gain = GAIN if control_free else 1.0
         self.notes: tuple[str, ...] = ()
-        self.gain = 1.0
-        self._test = HadamardTest(formula, [recipe(state) for state in start.states])
+        self._formula, self._start, self._device = formula, start, device
+        self._taper, self._resynthesis = taper, resynthesis
+        self._reference: int | None = None
+        self._sizes: dict[int, Size] = {}
+        if resynthesis and control_free:
+            raise InputError(
+                "--resynthesis and --control-free exclude each other. Keep --resynthesis: its "
+                "circuits are shorter and need fewer shots."
+            )
+        if control_free:
+            self._reference = find_reference(formula, start.states)
+            bits = label(self._reference, 0, formula.qubits).replace("I", "0").replace("X", "1")
+            self.notes = (f"Control-free circuits, with the reference eigenstate {bits}.",)
+        if resynthesis:
+            self._check_width()
+            self.notes = (
+                "The evolution was compiled classically (resynthesis): its matrix was diagonalised "
+                "to build circuits of constant depth. The run tests the device and the method, "
+                "and shows no quantum advantage.",
+            )
 
     def program(self, probe: Probe) -> Program:
-        return self._test.program(probe)
+        if probe.steps < 0 or probe.kind == Kind.QPE:
+            raise ValueError(f"{probe} is not a Hadamard test of zero or more steps")
+        program = self._test.program(probe)
+        return program if self._device is None else self._lowering.lower(program)
 
     def outcomes(self, probe: Probe, bits: Ints) -> Ints:
-        return 1 - 2 * np.asarray(bits, dtype=np.int64)[:, 0]
+        """One outcome for each row of bits, whose columns are the program's `measured`."""
+        bits = np.asarray(bits, dtype=np.int64)
+        return 1 - 2 * bits[:, 0] if self._reference is None else control_free_outcomes(bits)
 
     def size(self, steps: int) -> Size:
-        return size_of(self.program(Probe(steps, 1.0)))
+        """The largest over variants and phases. A forecast where compiling would take long."""
+        if steps not in self._sizes:
+            self._sizes[steps] = self._count(steps)
+        return self._sizes[steps]
+
+    def _count(self, steps: int) -> Size:
+        if not self._resynthesis and not quick_to_compile(self._formula, self._start):
+            control_free = self._reference is not None
+            return forecast_size(
+                self._formula, self._start, steps, self._width, control_free, self._device
+            )
+        sizes = [astuple(size_of(self.program(probe))) for probe in self._probes(steps)]
+        qubits, gates, two_qubit_gates, depth, _ = map(max, zip(*sizes, strict=True))
+        return Size(qubits, gates, two_qubit_gates, depth)
+
+    def _probes(self, steps: int) -> list[Probe]:
+        return [Probe(steps, _GENERIC_PHASE, variant=k) for k in range(len(self._start.states))]
+
+    def _check_width(self) -> None:
+        if self._width > MOST_QUBITS:
+            remedy = "choose a smaller active space" if self._taper else "leave out --no-taper"
+            raise InputError(
+                f"--resynthesis takes at most {MOST_QUBITS} qubits, and this problem has "
+                f"{self._width}{' after tapering' * self._taper}. Leave it out, or {remedy}."
+            )
+
+    @cached_property
+    def _states(self) -> list[Recipe]:
+        return [recipe(state) for state in self._start.states]
+
+    @cached_property
+    def _tapering(self) -> Tapering | None:
+        """None where no qubit can go. Only the vacuum stays a reference when qubits go."""
+        if not self._taper or self._reference:
+            return None
+        tapering = Tapering(self._formula, self._states, [0] * (self._reference == 0))
+        return tapering if tapering.qubits < self._formula.qubits else None
+
+    @property
+    def _width(self) -> int:
+        return (self._tapering or self._formula).qubits
+
+    @cached_property
+    def _test(self) -> _Test:
+        if self._tapering is None:
+            return self._build(self._formula, self._states)
+        tapered = self._build(self._tapering.formula(), self._tapering.states())
+        if self._resynthesis:
+            return tapered
+        return min(tapered, self._build(self._formula, self._states), key=self._cost)
+
+    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Test:
+        if self._resynthesis:
+            return ResynthesisedTest(formula, states)
+        if self._reference is not None:
+            return ControlFreeTest(formula, states, self._reference)
+        return HadamardTest(formula, states)
+
+    def _cost(self, test: _Test) -> int:
+        programs = map(test.program, self._probes(_TYPICAL_STEPS))
+        return max(size_of(program).two_qubit_gates for program in programs)
+
+    @cached_property
+    def _lowering(self) -> Lowering:
+        from braket_gse.circuits.lowering import Lowering
+
+        assert self._device is not None
+        return Lowering(self._device, self._test.program(Probe(_TYPICAL_STEPS, _GENERIC_PHASE)))

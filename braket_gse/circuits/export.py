@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from functools import lru_cache
 from typing import Any
 
 from braket_gse.circuits.program import Program
 from braket_gse.problem.gates import Gate
+
+_MOMENTS_FIELDS = {
+    "_moments", "_max_times", "_qubits", "_depth", "_time_all_qubits",
+    "_number_gphase_in_current_moment",
+}  # fmt: skip
+"""The layout of the SDK's `Moments` that `_fill` knows. With any other it takes the slow way."""
 
 
 def to_qasm(program: Program) -> str:
@@ -26,14 +34,42 @@ def to_qasm(program: Program) -> str:
 
 
 def to_braket(program: Program) -> Any:
-    """A `braket.circuits.Circuit`. To run a program, `to_qasm` is the quicker way."""
-    from braket.circuits import Circuit
+    """A `braket.circuits.Circuit`. Where text will do, `to_qasm` is far quicker."""
+    from braket.circuits import Circuit, Instruction, compiler_directives
 
     circuit = Circuit()
-    for gates, repeats in program.blocks:
-        for _ in range(repeats):
-            for gate in gates:
-                getattr(circuit, gate.name)(*gate.qubits, *gate.angles)
     if program.verbatim:
-        circuit = Circuit().add_verbatim_box(circuit)
+        circuit.add_instruction(Instruction(compiler_directives.StartVerbatimBox()))
+    instructions = []
+    for gates, repeats in program.blocks:
+        instructions += [(gate.qubits, _instruction(gate)) for gate in gates] * repeats
+    _fill(circuit.moments, instructions)
+    if program.verbatim:
+        circuit.add_instruction(Instruction(compiler_directives.EndVerbatimBox()))
     return circuit.measure(list(program.measured))
+
+
+@lru_cache(maxsize=1 << 14)
+def _instruction(gate: Gate) -> Any:
+    from braket.circuits import Circuit
+
+    return getattr(Circuit(), gate.name)(*gate.qubits, *gate.angles).instructions[0]
+
+
+def _fill(moments: Any, instructions: list[tuple[tuple[int, ...], Any]]) -> None:
+    """What `Moments.add` does for plain gates, without its set algebra on every one."""
+    from braket.circuits import Qubit
+    from braket.circuits.moments import MomentsKey, MomentType
+
+    if set(vars(moments)) != _MOMENTS_FIELDS:
+        moments.add([instruction for _, instruction in instructions])
+        return
+    times: dict[int, int] = defaultdict(lambda: moments.depth - 1)
+    table, kind = moments._moments, MomentType.GATE
+    for qubits, instruction in instructions:
+        first, last = qubits[0], qubits[-1]
+        times[first] = times[last] = time = max(times[first], times[last]) + 1
+        table[MomentsKey(time, instruction.target, kind, 0)] = instruction
+    moments._max_times.update((Qubit(qubit), time) for qubit, time in times.items())
+    moments._qubits.update(map(Qubit, times))
+    moments._depth = max(times.values(), default=moments.depth - 1) + 1

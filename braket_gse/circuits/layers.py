@@ -41,7 +41,7 @@ def _pack(hamiltonian: PauliSum, groups: list[Ints]) -> list[Ints]:
     x_rows, z_rows = columns(xs, hamiltonian.qubits), columns(zs, hamiltonian.qubits)
 
     def reach(group: Ints) -> int:
-        flips = xs[group[0]]
+        flips = xs[int(group[0])]
         return flips.bit_length() - (flips & -flips).bit_length() + (flips > 0)
 
     layers: list[list[int]] = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from braket_gse.circuits.clifford import Frame, String, X, Y, Z, exchange, inverse, undo
@@ -83,5 +84,10 @@ def build_network(qubits: int, strings: Sequence[String], moves: Sequence[Move])
 
 def rotation_gates(qubits: int, strings: Sequence[String], angles: Sequence[float]) -> list[Gate]:
     """exp(−i·angle·P) for a few strings, first applied first, with nothing left behind."""
-    network = build_network(qubits, strings, find_moves(qubits, strings, Tactic()))
+    network = _small_network(qubits, tuple(strings))
     return [*network.opening, *network.walk(angles), *undo(network.cliffords)]
+
+
+@lru_cache(maxsize=256)
+def _small_network(qubits: int, strings: tuple[String, ...]) -> Network:
+    return build_network(qubits, strings, find_moves(qubits, strings, Tactic()))

@@ -13,6 +13,7 @@ from braket_gse.circuits.binary import gather
 from braket_gse.circuits.givens import Rotated, givens_form
 from braket_gse.circuits.network import rotation_gates
 from braket_gse.circuits.sparse import flips, superposition_gates
+from braket_gse.problem.amplitudes import amplitudes
 from braket_gse.problem.gates import Gate, gate_matrix
 from braket_gse.problem.pauli import PauliSum, set_bits
 from braket_gse.problem.states import Prepared, PureState, Slater, Superposition
@@ -20,10 +21,24 @@ from braket_gse.problem.states import Prepared, PureState, Slater, Superposition
 Recipe = Superposition | Rotated | Prepared
 
 _ROUNDING = 1e-14
+_MOST_SIMULATED = 1 << 24
+"""Gates times amplitudes."""
+_MOST_BASIS_STATES = 64
 
 
 def recipe(state: PureState) -> Recipe:
     return givens_form(state) if isinstance(state, Slater) else state
+
+
+def as_superposition(state: Recipe, qubits: int) -> Superposition | None:
+    """A narrow circuit's state as a sum of a few basis states, in which symmetries show."""
+    if not isinstance(state, Prepared) or len(state.gates) + 1 << qubits > _MOST_SIMULATED:
+        return None
+    basis_states, values = amplitudes(state, qubits)
+    kept = np.abs(values) > _ROUNDING
+    if np.count_nonzero(kept) > _MOST_BASIS_STATES:
+        return None
+    return Superposition(tuple(basis_states[kept].tolist()), tuple(values[kept].tolist()))
 
 
 def preparation(state: Recipe) -> list[Gate]:

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import expm
 
+from braket_gse.circuits.export import to_qasm
 from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.layers import split_layers
 from braket_gse.problem.gates import Gate
@@ -140,3 +141,35 @@ def hubbard(sites, *, interleaved=False, u=4.0):
         ends, between = (1 | 1 << stride) << low, (2 << low) * interleaved
         terms += [(ends, between, -0.5), (ends, between | ends, -0.5)]
     return PauliSum.from_terms(2 * sites, terms)
+
+
+def hubbard_start(sites):
+    """The half-filled ground state at U = 0."""
+    hopping = -np.eye(sites, k=1) - np.eye(sites, k=-1)
+    orbitals = np.linalg.eigh(hopping)[1][:, : sites // 2]
+    return Start((Slater(np.kron(np.eye(2), orbitals), tuple(1 << q for q in range(2 * sites))),))
+
+
+H2 = pauli_sum(
+    {"IIII": -0.0989, "ZIII": 0.1712, "IZII": 0.1712, "IIZI": -0.2228, "IIIZ": -0.2228}
+    | {"ZZII": 0.1686, "ZIZI": 0.1205, "ZIIZ": 0.1659, "IZZI": 0.1659, "IZIZ": 0.1205}
+    | {"IIZZ": 0.1743, "XXYY": -0.0453, "XYYX": 0.0453, "YXXY": 0.0453, "YYXX": -0.0453}
+)
+
+
+def skeleton(program):
+    return [(gate.name, gate.qubits) for gate in unrolled(program)], program.measured
+
+
+def simulated_mean(compiler, probe):
+    """The exact mean outcome of the exported program, on Braket's LocalSimulator."""
+    from braket.devices import LocalSimulator
+    from braket.ir.openqasm import Program
+
+    program = compiler.program(probe)
+    lines = [line for line in to_qasm(program).splitlines() if not line.startswith(("b[", "bit"))]
+    targets = ", ".join(f"q[{qubit}]" for qubit in program.measured)
+    source = "\n".join([*lines, f"#pragma braket result probability {targets}"])
+    chances = LocalSimulator().run(Program(source=source), shots=0).result().values[0]
+    bits = np.arange(len(chances))[:, None] >> np.arange(len(program.measured))[::-1] & 1
+    return chances @ compiler.outcomes(probe, bits)

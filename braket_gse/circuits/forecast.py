@@ -1,0 +1,61 @@
+"""The size of circuits that are too large to compile just for counting."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from braket_gse.circuits.evolution import pass_shares
+from braket_gse.circuits.formula import Formula
+from braket_gse.circuits.program import Size
+from braket_gse.devices.model import Device
+from braket_gse.problem.states import Prepared, PureState, Slater, Start
+
+_MOST_TERMS = 1200
+_MOST_START_CNOTS = 20_000
+
+# Fitted to compiled circuits of molecules on 12 to 32 qubits.
+_CNOTS_A_LETTER = 0.22
+_BASIS_CHANGES_A_CNOT = 0.65
+_NATIVE_GATES_A_CNOT = 5
+_ROUTING_FACTOR = 3
+
+
+def quick_to_compile(formula: Formula, start: Start) -> bool:
+    small_start = sum(_start_cnots(s, formula.qubits) for s in start.states) <= _MOST_START_CNOTS
+    return small_start and sum(map(len, formula.layers)) <= _MOST_TERMS
+
+
+def forecast_size(
+    formula: Formula,
+    start: Start,
+    steps: int,
+    width: int,
+    control_free: bool,
+    device: Device | None,
+) -> Size:
+    """`width` counts the system's qubits after tapering."""
+    terms = sum(map(len, formula.layers))
+    supports = [layer.x | layer.z for layer in formula.layers]
+    letters = int(np.bitwise_count(np.concatenate(supports)).sum()) if supports else 0
+    passes = steps * len(pass_shares(formula.order)) // (1 if control_free else 2)
+    if formula.order == 1:
+        passes = 2 * steps
+    preparation = max(_start_cnots(state, formula.qubits) for state in start.states)
+    cnots = passes * max(terms, round(_CNOTS_A_LETTER * letters)) + preparation * (1 + control_free)
+    gates = round((1 + _BASIS_CHANGES_A_CNOT) * cnots) + passes * terms + preparation + 1
+    if device is not None and device.native_gates:
+        cnots *= 1 if device.edges is None else _ROUTING_FACTOR
+        gates = _NATIVE_GATES_A_CNOT * cnots + 1
+    return Size(width + 1 + control_free, gates, cnots, math.ceil(gates / 2), estimated=True)
+
+
+def _start_cnots(state: PureState, qubits: int) -> int:
+    if isinstance(state, Prepared):
+        return sum(gate.name == "cnot" for gate in state.gates)
+    if isinstance(state, Slater):
+        electrons = state.orbitals.shape[1]
+        mixed = np.count_nonzero(state.orbitals) > electrons
+        return int(2 * electrons * (qubits - electrons) * mixed)
+    return (len(state.states) - 1) * (qubits + len(state.states) // 4)

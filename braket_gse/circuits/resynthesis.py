@@ -1,0 +1,91 @@
+"""The whole controlled evolution of up to three qubits, compiled classically to constant depth.
+
+With S = V D V†, the circuit prepares V†|start⟩ and applies D^steps under control. The last V, and
+the phases of the prepared amplitudes, cannot change what the ancilla shows, and are left out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from braket_gse.arrays import Complexes, Floats
+from braket_gse.circuits.control import ANCILLA
+from braket_gse.circuits.formula import Formula
+from braket_gse.circuits.hadamard import ancilla_angle, bare_ancilla
+from braket_gse.circuits.multiplex import multiplex
+from braket_gse.circuits.prepare import Recipe, preparation
+from braket_gse.circuits.program import Block, Program
+from braket_gse.problem.amplitudes import amplitudes
+from braket_gse.problem.gates import Gate
+from braket_gse.problem.states import Prepared
+from braket_gse.shots import Kind, Probe
+
+MOST_QUBITS = 3
+
+
+class ResynthesisedTest:
+    def __init__(self, formula: Formula, states: Sequence[Recipe]) -> None:
+        self._formula = formula
+        self._states = states
+        self._heads: dict[int, Block] = {}
+
+    def program(self, probe: Probe) -> Program:
+        qubits = self._formula.qubits
+        angle = ancilla_angle(probe, self._formula.constant, self._formula.dt)
+        if not qubits:
+            return bare_ancilla(angle)
+        steps = probe.steps if probe.kind == Kind.SIGNAL else 0
+        angles = np.remainder(self._levels[0] * steps + angle, math.tau)
+        # The X that `multiplex` leaves on the ancilla commutes with its measurement.
+        turns = multiplex("rz", angles, range(1, qubits + 1), ANCILLA)
+        body = Block((Gate("h", (ANCILLA,)), *turns, Gate("h", (ANCILLA,))))
+        return Program(qubits + 1, (self._head(probe.variant), body), (ANCILLA,))
+
+    @cached_property
+    def _levels(self) -> tuple[Floats, Complexes]:
+        """The angles a, with eigenvalues exp(−i·a), and the eigenvectors of one step."""
+        from scipy.linalg import schur
+
+        # Working with S − 1 keeps a short step's angles accurate when they are multiplied by 1e9.
+        triangle, vectors = schur(_step_less_identity(self._formula), output="complex")
+        return -np.angle(1 + np.diag(triangle)), vectors
+
+    def _head(self, variant: int) -> Block:
+        if variant not in self._heads:
+            qubits = self._formula.qubits
+            state = Prepared(tuple(preparation(self._states[variant])))
+            basis_states, values = amplitudes(state, qubits)
+            overlaps = values @ self._levels[1][basis_states.astype(int)].conj()
+            self._heads[variant] = Block(tuple(_weight_gates(np.abs(overlaps) ** 2, qubits)))
+        return self._heads[variant]
+
+
+def _step_less_identity(formula: Formula) -> Complexes:
+    index = np.arange(1 << formula.qubits)
+    identity = np.eye(len(index))
+    change = np.zeros_like(identity, dtype=np.complex128)
+    for layer, time in formula.stages():
+        for x, z, coefficient in formula.layers[layer]:
+            signs = (-1.0) ** np.bitwise_count(index & z)
+            string = 1j ** (x & z).bit_count() * identity[index ^ x] * signs
+            angle = coefficient * time
+            factor = -2 * math.sin(angle / 2) ** 2 * identity - 1j * math.sin(angle) * string
+            change += factor + factor @ change
+    return change
+
+
+def _weight_gates(weights: Floats, qubits: int) -> list[Gate]:
+    """Gates on qubits 1 and up that give basis state k the probability weights[k]."""
+    gates = []
+    for qubit in range(qubits):
+        zero, one = np.sqrt(weights.reshape(-1, 2, 1 << qubit).sum(axis=0))
+        angles = 2 * np.arctan2(one, zero)
+        if qubit:
+            flipped = slice(len(angles) // 2, None)
+            angles[flipped] = math.pi - angles[flipped]
+        gates += multiplex("ry", angles, range(1, qubit + 1), qubit + 1)
+    return gates
