@@ -1,0 +1,58 @@
+"""Refusals that several methods share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from braket_gse.errors import InputError
+from braket_gse.estimators.base import Search
+from braket_gse.estimators.bisection import settled
+
+Design = TypeVar("Design")
+
+
+def refuse_damping(search: Search) -> None:
+    if search.damped:
+        raise InputError("This method cannot allow for a damped signal. Use --method zoom.")
+
+
+def too_biased(search: Search) -> InputError:
+    return InputError(
+        f"A bias of {search.bias:g} in the outcomes can hide a weight of {search.overlap:g} from "
+        "this method. Use --method zoom, or a start state with a larger --overlap."
+    )
+
+
+def most_steps(search: Search) -> float:
+    """The steps that fit under the cap on one circuit's time."""
+    if search.max_time is None or math.isinf(search.max_time):
+        return math.inf
+    steps = math.floor(search.max_time / search.step) + 1
+    while steps * search.step > search.max_time:
+        steps -= 1
+    return steps
+
+
+def within_time(search: Search, design: Callable[[Search], Design | None]) -> Design:
+    """The design for this search. `design` gives None where its circuits would be too long."""
+    found = design(search)
+    if found is not None:
+        return found
+
+    def reachable(precision: float) -> bool:
+        coarser = replace(search, precision=precision)
+        return settled(coarser) or design(coarser) is not None
+
+    failing, fitting = search.precision, (search.ground[1] - search.ground[0]) / 2
+    while fitting > 1.02 * failing:
+        middle = math.sqrt(failing * fitting)
+        failing, fitting = (failing, middle) if reachable(middle) else (middle, fitting)
+    while not reachable(float(f"{fitting:.2g}")):
+        fitting *= 1.02
+    raise InputError(
+        f"With --max-time {search.max_time:g} this method reaches a precision of {fitting:.2g}, "
+        f"not {search.precision:g}. Raise one of the two, or use --method zoom with a --gap."
+    )
