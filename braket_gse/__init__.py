@@ -1,1 +1,48 @@
-"""Ground-state energies with an error bar that holds."""
+"""Ground-state energies with an error bar that holds.
+
+The names in `__all__` are the whole public interface. They load on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from braket_gse.errors import DeviceError, InputError
+from braket_gse.version import __version__
+
+if TYPE_CHECKING:
+    from braket_gse.api import circuit, estimate, inspect, load_result, plan, resume
+    from braket_gse.planning import Plan
+    from braket_gse.result import Result
+    from braket_gse.samplers.spectrum import Spectrum
+
+__all__ = [
+    "DeviceError",
+    "InputError",
+    "Plan",
+    "Result",
+    "Spectrum",
+    "__version__",
+    "circuit",
+    "estimate",
+    "inspect",
+    "load_result",
+    "plan",
+    "resume",
+]
+
+_HOMES = {
+    "Plan": "planning",
+    "Result": "result",
+    "Spectrum": "samplers.spectrum",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

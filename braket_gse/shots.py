@@ -73,3 +73,10 @@ class Tariff:
     @property
     def free(self) -> bool:
         return self.task_fee == 0 and self.shot_fee == 0
+
+
+def evolution_steps(request: Request) -> Floats:
+    """The steps of signal time that each shot's circuit covers."""
+    if request.kind is Kind.QPE:
+        return request.steps * (2.0**request.phases - 1)
+    return request.steps.astype(np.float64)

@@ -17,20 +17,24 @@ from braket_gse.seeds import Stream, uniforms
 from braket_gse.shots import Probe, Request
 
 
+def draw_probes(request: Request, variant_weights: Floats, seed: int, position: int) -> list[Probe]:
+    """The circuit for each shot, with its variant drawn. `position` counts the earlier shots."""
+    draws = uniforms(seed, Stream.VARIANTS, position, len(request))
+    variants = np.searchsorted(np.cumsum(variant_weights)[:-1], draws, side="right")
+    columns = request.steps.tolist(), request.phases.tolist(), variants.tolist()
+    return [Probe(n, phase, request.kind, v) for n, phase, v in zip(*columns, strict=True)]
+
+
 class Pool:
     def __init__(self, variant_weights: Floats, seed: int) -> None:
-        self._thresholds = np.cumsum(variant_weights)[:-1]
+        self._variant_weights = variant_weights
         self._seed = seed
         self._position = 0
         self._outcomes: defaultdict[Probe, list[int]] = defaultdict(list)
         self._used: Counter[Probe] = Counter()
 
     def probes(self, request: Request) -> list[Probe]:
-        """The circuit for each shot of the next request, with its variant drawn."""
-        draws = uniforms(self._seed, Stream.VARIANTS, self._position, len(request))
-        variants = np.searchsorted(self._thresholds, draws, side="right")
-        columns = request.steps.tolist(), request.phases.tolist(), variants.tolist()
-        return [Probe(n, phase, request.kind, v) for n, phase, v in zip(*columns, strict=True)]
+        return draw_probes(request, self._variant_weights, self._seed, self._position)
 
     def add(self, probe: Probe, outcomes: Ints) -> None:
         """After a resume, add a circuit's batches in the order in which they were first added."""

@@ -1,0 +1,3 @@
+from braket_gse.cli import main
+
+raise SystemExit(main())

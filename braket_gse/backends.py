@@ -1,0 +1,125 @@
+"""The devices by name: how each one is opened, and what it refuses before it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.estimators.base import Forecast
+from braket_gse.experiment import Experiment
+from braket_gse.options.settings import Settings
+from braket_gse.problem.model import Problem
+from braket_gse.samplers.base import Sampler
+from braket_gse.samplers.drawn import DrawnSampler
+from braket_gse.samplers.spectrum import Spectrum, SpectrumSignal
+from braket_gse.usage import longest_steps, total_gates
+
+MOST_SHOTS = 200_000_000
+_LOCAL_MOST_QUBITS = 26
+_LOCAL_GATES_A_SECOND = 1100
+_LOCAL_AMPLITUDES_A_SECOND = 5e7
+
+
+@dataclass(frozen=True)
+class Simulator:
+    open: Callable[[Experiment], Sampler]
+    seconds: Callable[[Experiment, Forecast], float]
+    """Roughly how long the run takes. Raises InputError where it cannot run at all."""
+
+
+def _open_fast(experiment: Experiment) -> Sampler:
+    seed, control_free = experiment.search.seed, experiment.settings.control_free
+    if isinstance(experiment.problem, Spectrum):
+        levels = SpectrumSignal(experiment.problem, experiment.search.step)
+        pure = (lambda steps: np.abs(levels(steps)) ** 2) if control_free else None
+        return DrawnSampler(levels, seed, power=pure)
+
+    from braket_gse.samplers.fast.signal import FormulaSignal
+
+    assert experiment.formula is not None
+    signal = FormulaSignal(experiment.formula, experiment.problem)
+    signal.check(longest_steps(experiment.forecast()), max_seconds=float("inf"))
+    weights = np.array(experiment.problem.start.weights)
+
+    def power(steps: Ints) -> Floats:
+        return np.asarray(weights @ np.abs(signal.components(steps)) ** 2)
+
+    return DrawnSampler(signal, seed, power=power if control_free else None)
+
+
+def _fast_seconds(experiment: Experiment, forecast: Forecast) -> float:
+    if not isinstance(experiment.problem, Problem):
+        return 0.0
+
+    from braket_gse.samplers.fast.signal import FormulaSignal
+
+    assert experiment.formula is not None
+    signal = FormulaSignal(experiment.formula, experiment.problem)
+    signal.check(longest_steps(forecast), max_seconds=float("inf"))
+    return float(signal.seconds(longest_steps(forecast)))
+
+
+def _open_local(experiment: Experiment) -> Sampler:
+    from braket_gse.samplers.local import LocalSampler
+
+    return LocalSampler(experiment.compiler(None), experiment.search.seed)
+
+
+def _local_seconds(experiment: Experiment, forecast: Forecast) -> float:
+    compiler = experiment.compiler(None)
+    qubits = compiler.size(1).qubits
+    if qubits > _LOCAL_MOST_QUBITS:
+        raise InputError(
+            f"The circuits have {qubits} qubits, too many for LocalSimulator's memory (at most "
+            f"{_LOCAL_MOST_QUBITS}). Use --device fast, or a smaller problem (--active)."
+        )
+    gate_seconds = 1 / _LOCAL_GATES_A_SECOND + 2.0**qubits / _LOCAL_AMPLITUDES_A_SECOND
+    return total_gates(forecast, compiler) * gate_seconds
+
+
+SIMULATORS = {
+    "fast": Simulator(_open_fast, _fast_seconds),
+    "local": Simulator(_open_local, _local_seconds),
+}
+
+
+def on_braket(settings: Settings) -> bool:
+    return settings.device not in SIMULATORS
+
+
+def open_sampler(experiment: Experiment, device: Device | None, folder: Path | None) -> Sampler:
+    if device is None:
+        return SIMULATORS[experiment.settings.device].open(experiment)
+
+    from braket_gse.samplers.aws import open_aws_sampler
+
+    drawn = experiment.forecast().drawn
+    compiler = experiment.compiler(device)
+    return open_aws_sampler(compiler, device, experiment.settings, folder, drawn=drawn)
+
+
+def simulation_seconds(experiment: Experiment, forecast: Forecast) -> float:
+    """Refuses a simulation that is too big for memory or too long to finish."""
+    settings = experiment.settings
+    seconds = SIMULATORS[settings.device].seconds(experiment, forecast)
+    if seconds > settings.max_seconds:
+        quicker = "" if settings.device == "fast" else "--device fast, "
+        raise InputError(
+            f"The run is too long to finish: about {duration(seconds)} on --device "
+            f"{settings.device}, against a limit of {duration(settings.max_seconds)}. Use "
+            f"{quicker}a coarser --precision or a smaller problem, or raise --max-seconds."
+        )
+    return seconds
+
+
+def duration(seconds: float) -> str:
+    for name, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {name}"
+    return f"{seconds:.3g} seconds"

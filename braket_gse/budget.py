@@ -1,0 +1,131 @@
+"""Sharing the precision between Trotter error and statistics. docs/budget.md has the proofs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+Bound = Callable[[float], float]
+
+# Past these, a step would fit the precision only at many times the shots or the depth.
+_MOST_SLACK = 0.85
+_LEAST_OVERLAP_KEPT = 0.25
+# Where depth is free: errors so small that they cost neither precision nor overlap.
+_FREE_STEP_ERROR = 2e-4
+_FREE_STEP_REACH = 200
+
+
+@dataclass(frozen=True)
+class Goal:
+    levels: tuple[float, float]
+    """A proven range of the Hamiltonian's levels."""
+    precision: float
+    overlap: float
+    gap: float | None
+
+    @property
+    def width(self) -> float:
+        return self.levels[1] - self.levels[0]
+
+    @property
+    def longest_step(self) -> float:
+        """Keeps the signal's levels and the filter's edges within half a turn."""
+        return math.pi / (self.width + 5 * self.precision)
+
+
+@dataclass(frozen=True)
+class Share:
+    """A step, and the promises about the Hamiltonian restated for its product formula."""
+
+    dt: float
+    below: float
+    above: float
+    overlap: float
+    gap: float | None = None
+    stray: float = 0.0
+
+    def cost(self, goal: Goal, shot_weight: float) -> float:
+        """In proportion to steps in the longest circuit × shots^shot_weight."""
+        statistical = goal.precision - (self.below + self.above) / 2
+        shots = (goal.overlap / self.overlap) ** 2
+        return float(goal.precision / (self.dt * statistical) * shots**shot_weight)
+
+
+def level_shift(error: float, dt: float) -> float:
+    """Every level of S lies this close to one of H, when ‖S − exp(−i·dt·H)‖ ≤ error."""
+    return 2 * math.asin(min(1.0, error / 2)) / dt
+
+
+def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
+    shifts = goal.precision * np.geomspace(0.003, 0.45, 28)
+    steps = {
+        step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step)
+        for shift in shifts.tolist()
+    }
+    shares = (share_at(dt, bound, goal, shot_weight) for dt in sorted(steps))
+    fallback = free_step_share(bound, goal)
+    return min([*filter(None, shares), fallback], key=lambda share: share.cost(goal, shot_weight))
+
+
+def free_step_share(bound: Bound, goal: Goal) -> Share:
+    """For circuits whose depth does not grow with the number of steps."""
+    shift = _FREE_STEP_ERROR * goal.precision * math.sqrt(goal.overlap)
+    dt = step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step / 16)
+    return restate(goal, dt, bound(dt), _FREE_STEP_REACH * _FREE_STEP_ERROR * goal.precision)
+
+
+def share_at(dt: float, bound: Bound, goal: Goal, shot_weight: float) -> Share | None:
+    """The cheapest use of this step, or None where its proven error does not fit."""
+    error = bound(dt)
+    shift = level_shift(error, dt)
+    room = 2 * goal.precision * _MOST_SLACK - shift
+    if not shift < room or dt * (goal.width + 2 * shift + 4 * goal.precision) > math.pi:
+        return None
+    if error == 0:
+        return Share(dt, 0.0, 0.0, goal.overlap, goal.gap)
+    shares = [restate(goal, dt, error, reach) for reach in np.geomspace(shift, room, 40).tolist()]
+    usable = [share for share in shares if share.overlap >= _LEAST_OVERLAP_KEPT * goal.overlap]
+    return min(usable, key=lambda share: share.cost(goal, shot_weight), default=None)
+
+
+def restate(goal: Goal, dt: float, error: float, reach: float) -> Share:
+    """What the promises say of the levels of S up to `reach` above the ground level."""
+    shift = level_shift(error, dt)
+
+    def chord(energy: float) -> float:
+        return 2 * math.sin(min(energy * dt, math.pi) / 2)
+
+    def leak_below(energy: float, gap: float) -> float:
+        """The most amplitude that H's excited levels have on those of S up to E_0 + energy."""
+        distance = chord(gap + shift) - chord(energy + shift)
+        return min(1.0, error / distance) if distance > 0 else 1.0
+
+    escape = min(1.0, error / chord(reach))
+    angle = math.acos(math.sqrt(goal.overlap)) + math.asin(escape)
+    overlap = math.cos(min(angle, math.pi / 2)) ** 2
+    if goal.gap is None:
+        return Share(dt, shift, reach, overlap)
+
+    kept = math.sqrt(goal.overlap * (1 - escape**2))
+    amplitude = kept - math.sqrt(1 - goal.overlap) * leak_below(reach, goal.gap)
+    overlap = max(overlap, max(0.0, amplitude) ** 2)
+    gap = goal.gap - min(goal.gap / 2, max(50 * shift, goal.gap / 100))
+    stray = escape**2 + leak_below(gap, goal.gap) ** 2
+    if gap <= reach or stray >= 1 - overlap:
+        return Share(dt, shift, reach, overlap)
+    return Share(dt, shift, reach, overlap, gap, stray)
+
+
+def step_for(shift_at: Callable[[float], float], shift: float, longest: float) -> float:
+    """The longest step, to four figures, whose level shift is at most `shift`."""
+    fits, too_long = longest, longest
+    while fits > 1e-300 and shift_at(fits) > shift:
+        fits, too_long = fits / 4, fits
+    while too_long > fits * 1.001:
+        middle = math.sqrt(fits) * math.sqrt(too_long)
+        fits, too_long = (middle, too_long) if shift_at(middle) <= shift else (fits, middle)
+    exponent = math.floor(math.log10(fits)) - 3
+    return float(f"{math.floor(fits / 10.0**exponent)}e{exponent}")

@@ -1,0 +1,63 @@
+"""The command line. A command is a module with `configure(parser)` and `main(arguments)`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from braket_gse.cli.arguments import Parser
+from braket_gse.cli.output import complain
+from braket_gse.errors import DeviceError, InputError
+from braket_gse.version import __version__
+
+COMMANDS = {
+    "run": "estimate the ground-state energy here, and print its bracket",
+    "plan": "predict the cost of a run, and run nothing",
+    "inspect": "show what was read from a problem",
+    "circuit": "print one Hadamard test as OpenQASM 3",
+    "resume": "go on from the last recorded shot of a run or a job",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 1 a device or the system failed, 2 bad input, 130 interrupted."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser(words[0] if words else None).parse_args(words or ["--help"])
+        code: int = import_module(f"{__name__}.{arguments.command}").main(arguments)
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        return complain(str(error), 2)
+    except DeviceError as error:
+        return complain(str(error), 1)
+    except MemoryError:
+        return complain("The problem is too big for this machine's memory. Use a smaller one.", 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return complain(f"{error}. What was recorded is kept.", 1)
+    except KeyboardInterrupt:
+        return complain("Interrupted.", 130)
+
+
+def _parser(chosen: str | None) -> Parser:
+    parser = Parser(
+        prog="braket-gse",
+        description="Ground-state energies with an error bar that holds.",
+        epilog="Try: braket-gse run hubbard:sites=4,u=4 --precision 0.01 --overlap 0.6",
+    )
+    parser.add_argument("--version", action="version", version=f"braket-gse {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=description)
+        if name == chosen:
+            import_module(f"{__name__}.{name}").configure(command)
+    return parser

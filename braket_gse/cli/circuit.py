@@ -1,0 +1,42 @@
+"""braket-gse circuit"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from braket_gse.cli.arguments import add_options, add_problem, gathered
+from braket_gse.cli.output import tell
+from braket_gse.errors import InputError
+from braket_gse.options.problem import ProblemOptions
+from braket_gse.options.settings import declared_options
+
+_OPTIONS = ("dt", "order", "no_taper", "control_free", "resynthesize", "device")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("--steps", type=int, metavar="N", help="steps of length --dt (required)")
+    parser.add_argument(
+        "--basis", choices=("x", "y"), help="P(0) − P(1) is the real (x, default) or imaginary part"
+    )
+    add_options(parser, only=(*declared_options(ProblemOptions), *_OPTIONS))
+
+
+def main(arguments: argparse.Namespace) -> int:
+    source, settings, _ = gathered(arguments)
+    if arguments.steps is None:
+        raise InputError("A circuit needs its length. Give --steps, such as --steps 4.")
+
+    from braket_gse.circuits.export import to_qasm
+    from braket_gse.inspection import hadamard_program
+    from braket_gse.launch import planning_device
+    from braket_gse.problem.load import load_problem
+
+    problem, device = load_problem(source, settings), planning_device(settings)
+    basis = arguments.basis or "x"
+    program = hadamard_program(problem, settings, device, steps=arguments.steps, basis=basis)
+    for warning in problem.warnings:
+        tell(f"Warning: {warning}")
+    sys.stdout.write(to_qasm(program))
+    return 0

@@ -1,0 +1,60 @@
+"""Plain text for people, and JSON for programs."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from braket_gse.errors import InputError
+
+_LABEL_WIDTH = 13
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a file's name or content cannot drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def tell(text: str) -> None:
+    """A remark beside the output, on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def complain(message: str, code: int) -> int:
+    tell(f"braket-gse: {message}")
+    return code
+
+
+def print_json(values: dict[str, Any]) -> None:
+    print(json.dumps(values, indent=2, allow_nan=False))
+
+
+def table(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels and their texts, wrapped to a terminal's width."""
+    width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else 10_000
+    return "\n".join(
+        textwrap.fill(
+            printable(text),
+            max(width, 50),
+            initial_indent=label.ljust(_LABEL_WIDTH - 1) + " ",
+            subsequent_indent=" " * (_LABEL_WIDTH + (2 if text.startswith("- ") else 0)),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for label, text in rows
+    )
+
+
+def listed(label: str, sentences: Sequence[str]) -> list[tuple[str, str]]:
+    return [("" if place else label, f"- {text}") for place, text in enumerate(sentences)]
+
+
+def confirm(question: str) -> None:
+    """Ask at the terminal. Anything but a yes ends the command."""
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("Not confirmed, so nothing was spent. Answer y, or give --yes.")

@@ -1,0 +1,77 @@
+"""braket-gse run"""
+
+from __future__ import annotations
+
+import argparse
+import re
+import secrets
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
+from braket_gse.cli.output import confirm, tell
+from braket_gse.errors import DeviceError
+
+if TYPE_CHECKING:
+    from braket_gse.devices.model import Device
+    from braket_gse.record import Record
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("--out", metavar="FOLDER", help="a new run folder (default: under runs/)")
+    add_json(parser)
+    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
+    add_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    source, settings, folder = gathered(arguments)
+
+    from braket_gse.launch import ready
+    from braket_gse.record import Record
+
+    experiment, device = ready(source, settings, folder)
+    if device is not None:
+        from braket_gse.cli.views import plan_text
+        from braket_gse.planning import make_plan
+
+        plan = make_plan(experiment, device)
+        tell(plan_text(plan))
+        if not arguments.yes and sys.stdin.isatty():
+            confirm(f"Spend about ${plan.cost_usd:,.2f}?")
+    record = Record.create(experiment, folder or new_folder(experiment.label))
+    return follow(record, device, as_json=arguments.json)
+
+
+def new_folder(label: str) -> Path:
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", Path(label).name).strip("-")[:40] or "run"
+    return Path("runs", f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}")
+
+
+def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
+    """Run to the end with a progress display, and print the result."""
+    from braket_gse.cli.progress import progress_display
+    from braket_gse.cli.views import print_result
+    from braket_gse.launch import go_on
+    from braket_gse.record import Record
+    from braket_gse.run import recorded_result
+
+    assert record.folder is not None
+    again = f"Go on with: braket-gse resume {shlex.quote(str(record.folder))}"
+    tell(f"Run folder: {record.folder}")
+    code = 0
+    try:
+        with progress_display(record.experiment.search) as watch:
+            result = go_on(record, device=device, watch=watch)
+    except KeyboardInterrupt:
+        result, code = recorded_result(Record.open(record.folder)), 130
+    except DeviceError as error:
+        raise DeviceError(f"{error} {again}") from None
+    print_result(result, as_json=as_json)
+    if not result.finished:
+        tell(again)
+    return code

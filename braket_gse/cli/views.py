@@ -1,0 +1,88 @@
+"""Results and plans as a person reads them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from braket_gse.cli.output import listed, print_json, table
+from braket_gse.result import Result, Trotter, printed_bracket, verdict
+
+if TYPE_CHECKING:
+    from braket_gse.planning import Plan
+
+
+def print_result(result: Result, *, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result_text(result))
+
+
+def result_text(result: Result) -> str:
+    energy, lower, upper = printed_bracket(result.energy, result.lower, result.upper)
+    rows = [
+        ("Energy", f"{energy} {result.unit}".strip()),
+        ("Bracket", f"[{lower}, {upper}], {verdict(result.certified, result.confidence)}"),
+        *listed("Warning", result.warnings),
+        ("Method", f"{result.method} on {result.device}, seed {result.seed}"),
+        *_cost_rows(result),
+    ]
+    if result.weight and result.weight_window:
+        _, first, last = printed_bracket(0, *result.weight_window)
+        least = int(result.weight * 1000) / 1000
+        rows.append(("Weight", f"at least {least:g} of the start state in [{first}, {last}]"))
+    return table([*rows, *listed("Assumes", result.assumptions)])
+
+
+def plan_text(plan: Plan) -> str:
+    from braket_gse.backends import duration
+
+    goal = f"±{plan.precision:g} {plan.unit}".strip()
+    rows = [
+        ("Goal", f"{goal}, {verdict(plan.certified, plan.confidence)}"),
+        *listed("Warning", plan.warnings),
+        ("Method", f"{plan.method} on {plan.device}"),
+        *_cost_rows(plan),
+    ]
+    if plan.qubits:
+        about = "about " if plan.gates_estimated else ""
+        counts = f"{plan.gates:,} gates, {plan.two_qubit_gates:,} two-qubit, depth {plan.depth:,}"
+        rows.append(("Longest", f"{plan.qubits} qubits, {about}{counts}"))
+    if plan.signal_left is not None:
+        rows.append(("Signal left", f"about {plan.signal_left:.1%} in the longest circuit"))
+    if plan.seconds is not None:
+        rows.append(("Simulation", f"about {duration(max(1, round(plan.seconds)))}"))
+    compared = [f"{name}: {_method_text(costs)}" for name, costs in plan.methods.items()]
+    rows += listed("Methods", compared)
+    if plan.recommended:
+        rows.append(("Recommended", f"--method {plan.recommended}"))
+    return table([*rows, *listed("Assumes", plan.assumptions)])
+
+
+def _cost_rows(run: Result | Plan) -> list[tuple[str, str]]:
+    surplus = f" ({run.shots_used:,} read)" if run.shots != run.shots_used else ""
+    price = f", ${run.cost_usd:,.2f}" if run.cost_usd else ""
+    return [
+        ("Cost", f"{run.shots:,} shots{surplus} on {run.circuits:,} circuits{price}"),
+        ("Evolution", f"longest {run.max_time:.4g}, total {run.total_time:.4g}"),
+        ("Trotter", _trotter_text(run.trotter)),
+    ]
+
+
+def _trotter_text(trotter: Trotter) -> str:
+    error = (
+        f"at most {trotter.error:.2g}, proven and inside the bracket"
+        if trotter.proven
+        else "not proven to fit the precision"
+    )
+    return f"order {trotter.order}, dt {trotter.dt:g}, error {error}"
+
+
+def _method_text(costs: dict[str, Any]) -> str:
+    if "refused" in costs:
+        return str(costs["refused"])
+    price = f", ${costs['cost_usd']:,.2f}" if costs["cost_usd"] else ""
+    return (
+        f"{costs['shots']:,} shots on {costs['circuits']:,} circuits, evolution "
+        f"{costs['max_time']:.3g} longest and {costs['total_time']:.3g} total{price}"
+    )

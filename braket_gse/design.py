@@ -1,0 +1,227 @@
+"""From a problem and settings to an experiment: the formula, its step, and the search."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from dataclasses import replace
+from functools import cached_property
+
+from braket_gse import budget
+from braket_gse.assumptions import list_assumptions
+from braket_gse.budget import Goal, Share
+from braket_gse.circuits.bounds import error_bound, error_estimate, spectral_range
+from braket_gse.circuits.formula import ORDERS, Formula
+from braket_gse.circuits.layers import split_layers
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.estimators.base import Search
+from braket_gse.estimators.table import find_method
+from braket_gse.experiment import Experiment, make_compiler
+from braket_gse.options.run import DEFAULT_OVERLAP
+from braket_gse.options.settings import Settings
+from braket_gse.problem.energy import start_energy
+from braket_gse.problem.model import Problem
+from braket_gse.result import Trotter
+from braket_gse.samplers.spectrum import Spectrum
+from braket_gse.shots import Tariff
+
+# Roughly the gates of a signal step, by order. Orders that come close are compiled and counted.
+_ROUGH_GATES = {1: 2.0, 2: 1.0, 4: 5.0}
+_CLOSE = 2.0
+_ESTIMATED_SHARE = 0.3
+_IDEAL_STEPS_PER_UNIT = 1024
+# Phases t·E of a finer search would drown in the rounding of doubles.
+_FINEST_RELATIVE_PRECISION = 1e-12
+
+
+def design(
+    problem: Problem | Spectrum, settings: Settings, device: Device | None = None
+) -> Experiment:
+    if isinstance(problem, Spectrum):
+        return _ideal_experiment(problem, settings, device)
+    return Designer(problem, device).design(settings)
+
+
+class Designer:
+    """Keeps the costly parts of a design, so that many settings can be tried on one problem."""
+
+    def __init__(self, problem: Problem, device: Device | None) -> None:
+        self._problem = problem
+        self._device = device
+        self._layers = split_layers(problem.hamiltonian)
+        self._bounds: dict[int, budget.Bound] = {}
+
+    @cached_property
+    def _levels(self) -> tuple[float, float]:
+        lower, upper = spectral_range(self._layers, self._problem)
+        return float(lower), float(upper)
+
+    def design(self, given: Settings, *, shot_weight: float = 1.0) -> Experiment:
+        """A `shot_weight` below one buys shallower circuits with more shots."""
+        settings, goal = _filled(given, self._levels, self._problem.unit)
+        share, trotter = self._choose_step(settings, goal, shot_weight)
+        assert trotter.order is not None
+        formula = self._formula(trotter.order, share.dt)
+        levels, narrowed = self._signal_levels(goal, share, trotter)
+        search = _search(settings, goal, share, levels, self._device)
+        noisy = self._device is not None and not self._device.simulator
+        compiler = make_compiler(formula, self._problem, settings, None)
+        assumptions = list_assumptions(
+            settings,
+            trotter,
+            default_overlap=given.overlap is None,
+            start=self._problem.start.description,
+            noisy=noisy,
+            narrowed=levels if narrowed else None,
+        )
+        return Experiment(
+            self._problem,
+            settings,
+            formula,
+            trotter,
+            search,
+            certified=find_method(settings.method).proven and trotter.proven and not noisy,
+            assumptions=(*assumptions, *self._problem.notes, *compiler.notes),
+            warnings=self._problem.warnings,
+        )
+
+    def _formula(self, order: int, dt: float) -> Formula:
+        hamiltonian = self._problem.hamiltonian
+        return Formula(hamiltonian.qubits, self._layers, hamiltonian.constant, order, dt)
+
+    def _bound(self, order: int) -> budget.Bound:
+        if order not in self._bounds:
+            self._bounds[order] = error_bound(self._layers, order, self._problem)
+        return self._bounds[order]
+
+    def _choose_step(
+        self, settings: Settings, goal: Goal, shot_weight: float
+    ) -> tuple[Share, Trotter]:
+        if settings.dt is not None or settings.trotter == "estimate":
+            return self._unproven_step(settings, goal, shot_weight)
+        if settings.resynthesize:
+            order = settings.order or 4
+            share = budget.free_step_share(self._bound(order), goal)
+        else:
+            orders = [settings.order] if settings.order else ORDERS
+            shares = {o: budget.cheapest_share(self._bound(o), goal, shot_weight) for o in orders}
+            order = self._cheapest_order(shares, settings, goal, shot_weight)
+            share = shares[order]
+        return share, Trotter(order, share.dt, share.below, proven=True)
+
+    def _cheapest_order(
+        self, shares: dict[int, Share], settings: Settings, goal: Goal, shot_weight: float
+    ) -> int:
+        steps = {order: share.cost(goal, shot_weight) for order, share in shares.items()}
+        least = min(steps[order] * _ROUGH_GATES[order] for order in steps)
+        close = [order for order in steps if steps[order] * _ROUGH_GATES[order] <= _CLOSE * least]
+        if len(close) == 1:
+            return close[0]
+
+        def gates(order: int) -> float:
+            formula = self._formula(order, shares[order].dt)
+            compiler = make_compiler(formula, self._problem, settings, None)
+            short, long = compiler.size(8), compiler.size(24)
+            # One-qubit gates only break ties.
+            per_step = long.two_qubit_gates - short.two_qubit_gates + long.gates / 100
+            return steps[order] * per_step
+
+        return min(close, key=gates)
+
+    def _unproven_step(
+        self, settings: Settings, goal: Goal, shot_weight: float
+    ) -> tuple[Share, Trotter]:
+        """A step set by hand or by the estimate. It is proven all the same if the bound fits."""
+        order = settings.order or 2
+        if settings.dt is not None:
+            dt, allowance = settings.dt, 0.0
+            error = budget.level_shift(self._bound(order)(dt), dt)
+        else:
+            estimate = error_estimate(self._layers, order, self._problem)
+            longest = goal.longest_step
+            dt = budget.step_for(estimate, _ESTIMATED_SHARE * goal.precision, longest)
+            error = allowance = float(estimate(dt))
+        proven = budget.share_at(dt, self._bound(order), goal, shot_weight)
+        if proven is not None:
+            return proven, Trotter(order, dt, proven.below, proven=True)
+        share = Share(dt, allowance, allowance, goal.overlap, goal.gap)
+        return share, Trotter(order, dt, error, proven=False)
+
+    def _signal_levels(
+        self, goal: Goal, share: Share, trotter: Trotter
+    ) -> tuple[tuple[float, float], bool]:
+        """The range to search, and whether a long step left room for only a part of the levels."""
+        lower, upper = goal.levels
+        if trotter.proven:
+            return (lower - share.below, upper + share.below), False
+        room = math.pi / share.dt * (1 - 1e-9) - 4 * goal.precision
+        if room >= goal.width:
+            margin = min(trotter.error, (room - goal.width) / 2)
+            return (lower - margin, upper + margin), False
+        if room < 4 * goal.precision:
+            raise InputError(
+                f"--dt {share.dt:g} is too long to tell levels {goal.precision:g} apart: their "
+                f"phases wrap around. Use at most {goal.longest_step:.2g}, or leave --dt out."
+            )
+        mean = start_energy(self._problem)
+        bottom = lower if mean is None else min(max(lower, mean - room / 2), upper - room)
+        return (bottom, bottom + room), True
+
+
+def _ideal_experiment(spectrum: Spectrum, given: Settings, device: Device | None) -> Experiment:
+    circuit_options = given.dt, given.order, given.start, given.resynthesize or None
+    if device is not None or given.device != "fast" or any(o is not None for o in circuit_options):
+        raise InputError(
+            "A Spectrum is an ideal device with no circuits. "
+            "Leave out device, dt, order, start and resynthesize."
+        )
+    settings, goal = _filled(given, spectrum.bounds, "")
+    step = math.pi / (_IDEAL_STEPS_PER_UNIT * (goal.width + 4 * goal.precision))
+    share = Share(step, 0.0, 0.0, goal.overlap, goal.gap)
+    trotter = Trotter(None, None, 0.0, proven=True)
+    return Experiment(
+        spectrum,
+        settings,
+        None,
+        trotter,
+        _search(settings, goal, share, spectrum.bounds, None),
+        certified=find_method(settings.method).proven,
+        assumptions=list_assumptions(settings, trotter, default_overlap=given.overlap is None),
+    )
+
+
+def _filled(given: Settings, levels: tuple[float, float], unit: str) -> tuple[Settings, Goal]:
+    precision = given.precision or (0.0016 if unit == "Ha" else 0.01)
+    overlap = given.overlap or DEFAULT_OVERLAP
+    finest = _FINEST_RELATIVE_PRECISION * max(map(abs, levels))
+    if precision < finest:
+        raise InputError(
+            f"--precision {precision:g} is too fine for energies of this size: the run would be "
+            f"too long to finish, and doubles cannot resolve it. Use more than {finest:.1g}."
+        )
+    seed = secrets.randbits(32) if given.seed is None else given.seed
+    settings = replace(given, precision=precision, overlap=overlap, seed=seed)
+    return settings, Goal(levels, precision, overlap, given.gap)
+
+
+def _search(
+    settings: Settings, goal: Goal, share: Share, levels: tuple[float, float], device: Device | None
+) -> Search:
+    assert settings.seed is not None
+    return Search(
+        levels=levels,
+        ground=levels,
+        step=share.dt,
+        precision=goal.precision,
+        overlap=share.overlap,
+        confidence=settings.confidence,
+        below=share.below,
+        above=share.above,
+        gap=share.gap,
+        stray=share.stray,
+        max_time=settings.max_time,
+        gain=0.5 if settings.control_free else 1.0,
+        tariff=device.tariff if device else Tariff(),
+        seed=settings.seed,
+    )

@@ -1,0 +1,21 @@
+"""The methods by name. Each module offers one `METHOD`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from braket_gse.estimators.base import Method
+
+METHODS = {
+    "acdf": "braket_gse.estimators.acdf",
+    "zoom": "braket_gse.estimators.zoom",
+    "paper": "braket_gse.estimators.paper",
+    "heuristic": "braket_gse.estimators.heuristic",
+    "qpe": "braket_gse.estimators.qpe",
+    "qeea": "braket_gse.estimators.qeea",
+}
+
+
+def find_method(name: str) -> Method:
+    method: Method = import_module(METHODS[name]).METHOD
+    return method

@@ -1,0 +1,63 @@
+"""Everything that is fixed before the first shot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from braket_gse.circuits.compiler import Compiler
+from braket_gse.circuits.formula import Formula
+from braket_gse.devices.model import Device
+from braket_gse.estimators.base import Forecast, Method, Search
+from braket_gse.estimators.table import find_method
+from braket_gse.options.settings import Settings
+from braket_gse.problem.model import Problem
+from braket_gse.result import Trotter
+from braket_gse.samplers.spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    problem: Problem | Spectrum
+    settings: Settings
+    """With the precision, the overlap and the seed filled in."""
+    formula: Formula | None
+    """None for a Spectrum."""
+    trotter: Trotter
+    search: Search
+    certified: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def method(self) -> Method:
+        return find_method(self.settings.method)
+
+    @property
+    def label(self) -> str:
+        return self.problem.label if isinstance(self.problem, Problem) else "spectrum"
+
+    @property
+    def unit(self) -> str:
+        return self.problem.unit if isinstance(self.problem, Problem) else ""
+
+    def forecast(self) -> Forecast:
+        return self.method.forecast(self.search)
+
+    def compiler(self, device: Device | None) -> Compiler:
+        assert isinstance(self.problem, Problem) and self.formula is not None
+        return make_compiler(self.formula, self.problem, self.settings, device)
+
+
+def make_compiler(
+    formula: Formula, problem: Problem, settings: Settings, device: Device | None
+) -> Compiler:
+    more: dict[str, Any] = {"control_free": True} if settings.control_free else {}
+    return Compiler(
+        formula,
+        problem.start,
+        taper=not settings.no_taper,
+        resynthesis=settings.resynthesize,
+        device=device,
+        **more,
+    )

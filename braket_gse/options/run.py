@@ -1,0 +1,67 @@
+"""Options that say what to estimate, and how."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from braket_gse.options.declare import option
+
+METHOD_NAMES = ("acdf", "zoom", "paper", "heuristic", "qpe", "qeea")
+DEFAULT_OVERLAP = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoalOptions:
+    precision: float | None = option(
+        None,
+        float,
+        "half the width of the final bracket, in the Hamiltonian's unit "
+        "(default: 0.0016 in hartree, else 0.01)",
+    )
+    overlap: float | None = option(
+        None,
+        float,
+        "the promised least weight of the ground level in the start state "
+        f"(default: {DEFAULT_OVERLAP}; required on a paid device)",
+        metavar="ETA",
+    )
+    confidence: float = option(0.99, float, "the probability that the bracket holds")
+    gap: float | None = option(
+        None, float, "promise that no other level with weight lies this close above the ground"
+    )
+    method: str = option("acdf", str, "the estimator", choices=METHOD_NAMES)
+    device: str = option(
+        "fast", str, "fast, local, local-dm, a short name such as sv1, ionq or rigetti, or an ARN"
+    )
+    seed: int | None = option(None, int, "seed of every random draw (default: a new one)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitOptions:
+    dt: float | None = option(None, float, "the product formula's time step, set by hand")
+    order: int | None = option(
+        None, int, "the product formula's order (default: fewest gates)", choices=(1, 2, 4)
+    )
+    trotter: str = option(
+        "bound",
+        str,
+        "take the step from the proven bound, or a longer, uncertified one from an estimate",
+        choices=("bound", "estimate"),
+    )
+    no_taper: bool = option(False, bool, "keep every qubit")
+    control_free: bool = option(False, bool, "use the two-ancilla circuit with no controlled step")
+    resynthesize: bool = option(
+        False,
+        bool,
+        "compile the whole evolution classically, at constant depth (at most three qubits)",
+        aliases=("--resynthesise",),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapOptions:
+    max_time: float | None = option(None, float, "cap on one circuit's evolution time")
+    max_cost: float | None = option(None, float, "cap on the run's cost", metavar="USD")
+    max_seconds: float = option(
+        3600.0, float, "refuse a simulation that is forecast to take longer than this"
+    )

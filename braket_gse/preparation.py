@@ -1,0 +1,75 @@
+"""From what a user gives to an experiment that is ready to run, or to a refusal."""
+
+from __future__ import annotations
+
+from braket_gse import backends, limits
+from braket_gse.design import Designer, design
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.experiment import Experiment
+from braket_gse.options.settings import Settings
+from braket_gse.problem.load import load_problem
+from braket_gse.problem.model import Problem
+from braket_gse.samplers.spectrum import Spectrum
+from braket_gse.usage import total_shots
+
+OVERLAP_REQUIRED = (
+    "--overlap is required on a paid device: the bracket's lower end and the price both rest on "
+    "it. Give the least weight that the start state has on the ground level; "
+    "`braket-gse inspect --exact` shows it for a small problem."
+)
+
+
+def read_subject(source: object, settings: Settings) -> Problem | Spectrum:
+    return source if isinstance(source, Spectrum) else load_problem(source, settings)
+
+
+def prepare(problem: Problem | Spectrum, settings: Settings, device: Device | None) -> Experiment:
+    """`device` is None on a local simulator. Nothing is written or spent."""
+    if device is not None and settings.overlap is None:
+        raise InputError(OVERLAP_REQUIRED)
+    experiment, obstacle = draft(problem, settings, device)
+    if obstacle is not None:
+        raise InputError(obstacle)
+    return experiment
+
+
+def draft(
+    problem: Problem | Spectrum, settings: Settings, device: Device | None
+) -> tuple[Experiment, str | None]:
+    """The experiment, and what would keep it from running."""
+    if device is None or isinstance(problem, Spectrum):
+        experiment = design(problem, settings, device)
+        return experiment, _too_many_shots(experiment) or _too_large_to_simulate(experiment)
+    designer = Designer(problem, device)
+    experiment = designer.design(settings)
+    qubits = experiment.compiler(None).size(1).qubits
+    if qubits > len(device.qubits):
+        return experiment, (
+            f"The circuits need {qubits} qubits, and {device.name} has {len(device.qubits)}. "
+            "Use a smaller problem (--active) or another device."
+        )
+    experiment, excess = limits.fit(designer, settings, device)
+    if excess is not None:
+        return experiment, limits.refusal(designer, experiment, excess, device)
+    return experiment, _too_many_shots(experiment)
+
+
+def _too_many_shots(experiment: Experiment) -> str | None:
+    shots = total_shots(experiment.forecast())
+    if shots <= backends.MOST_SHOTS:
+        return None
+    return (
+        f"The run is too long to finish: it needs about {shots:.2g} shots, and the limit is "
+        f"{backends.MOST_SHOTS:.0e}. Shots grow as 1/overlap², so use a start state with a "
+        "larger --overlap, or another --method."
+    )
+
+
+def _too_large_to_simulate(experiment: Experiment) -> str | None:
+    forecast = experiment.forecast()
+    try:
+        backends.simulation_seconds(experiment, forecast)
+    except InputError as error:
+        return str(error)
+    return None

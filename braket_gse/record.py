@@ -1,0 +1,179 @@
+"""The run folder: the experiment and every outcome. Append-only, and the run's only state."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import NamedTuple
+
+from braket_gse import stored
+from braket_gse.arrays import Ints
+from braket_gse.errors import InputError
+from braket_gse.experiment import Experiment
+from braket_gse.journal import Journal, read_journal, write_whole
+from braket_gse.options.file import settings_text
+from braket_gse.problem.model import Problem
+from braket_gse.result import Result, result_from_dict
+from braket_gse.samplers.base import Bill
+from braket_gse.shots import Request
+from braket_gse.version import __version__
+
+FORMAT = "braket-gse run"
+VERSION = 1
+
+
+class Batch(NamedTuple):
+    request: Request
+    outcomes: Ints
+    bill: Bill | None
+    """All that had been bought when these outcomes were recorded."""
+
+
+class Record:
+    """With no folder, the record lives in memory alone."""
+
+    def __init__(self, experiment: Experiment, folder: Path | None = None) -> None:
+        self.experiment = experiment
+        self.folder = folder
+        self.batches: list[Batch] = []
+        self._journal: Journal | None = None
+
+    @classmethod
+    def create(cls, experiment: Experiment, folder: Path) -> Record:
+        """Make a new run folder, which appears whole or not at all."""
+        refuse_occupied(folder)
+        try:
+            _write_folder(folder, _first_files(experiment))
+        except OSError as error:
+            refuse_occupied(folder)
+            raise InputError(
+                f"Cannot create the run folder {folder}: {error.strerror}. Choose another --out."
+            ) from None
+        return cls.open(folder)
+
+    @classmethod
+    def open(cls, folder: Path) -> Record:
+        """Read a run folder, finished or not, without changing it."""
+        if not (folder / "run.json").is_file():
+            raise InputError(
+                f"{folder} is not a run folder: it holds no run.json. Give the folder that "
+                "`braket-gse run` named. A run that ended before making one spent nothing."
+            )
+        with _damage_reported(folder):
+            head = json.loads((folder / "run.json").read_bytes())
+            if head["format"] != FORMAT or head["version"] != VERSION:
+                raise InputError(
+                    f"{folder} has format version {head['version']!r}, and this release reads "
+                    f"version {VERSION}. Upgrade braket-gse."
+                )
+            subject = json.loads((folder / "problem.json").read_bytes())
+            if head.pop("checksum") != _checksum(head, subject):
+                raise ValueError("run.json or problem.json was changed after the run began")
+            experiment = stored.experiment_from_json(head, stored.subject_from_json(subject))
+            record = cls(experiment, folder)
+            record.batches = list(map(_batch, read_journal(folder / "shots.jsonl")))
+        return record
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keep other processes out, and take in what they have added since `open`."""
+        if self.folder is None:
+            yield
+            return
+        self._journal = Journal(self.folder / "shots.jsonl")
+        try:
+            self.batches = list(map(_batch, self._journal.entries))
+            yield
+        finally:
+            self._journal.close()
+            self._journal = None
+
+    def append(self, batch: Batch) -> None:
+        if self.folder is not None:
+            assert self._journal is not None, "append only inside `writing`"
+            entry = stored.shots_to_json(batch.request, batch.outcomes)
+            self._journal.append(entry | {"bill": asdict(batch.bill)} if batch.bill else entry)
+        self.batches.append(batch)
+
+    def save_result(self, result: Result) -> None:
+        if self.folder is not None:
+            values = {"format": "braket-gse result", "version": VERSION} | result.to_dict()
+            write_whole(self.folder / "result.json", json.dumps(values, indent=1) + "\n")
+
+    def saved_result(self) -> Result | None:
+        """The stored result, if it covers exactly the recorded shots."""
+        if self.folder is None:
+            return None
+        try:
+            values = json.loads((self.folder / "result.json").read_bytes())
+            result = result_from_dict(values, self.folder)
+        except (OSError, ValueError, KeyError, TypeError):
+            return None  # a replay gives it again
+        recorded = sum(len(batch.outcomes) for batch in self.batches)
+        return result if result.shots_used == recorded else None
+
+
+def refuse_occupied(folder: Path) -> None:
+    if (folder / "run.json").exists():
+        raise InputError(
+            f"{folder} already holds a run, and is never overwritten. "
+            "Go on with `braket-gse resume`, or choose another --out."
+        )
+    if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} already exists and is not empty. Choose another --out.")
+
+
+def _first_files(experiment: Experiment) -> dict[str, str]:
+    subject = stored.subject_to_json(experiment.problem)
+    head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
+    head |= {"id": secrets.token_hex(16)} | stored.experiment_to_json(experiment)
+    files = {"shots.jsonl": "", "problem.json": json.dumps(subject) + "\n"}
+    if isinstance(experiment.problem, Problem):
+        repeat = {"problem": "problem.json"} | experiment.settings.stored()
+        files["settings.toml"] = settings_text(repeat)
+    files["run.json"] = json.dumps(head | {"checksum": _checksum(head, subject)}) + "\n"
+    return files
+
+
+def _write_folder(folder: Path, files: dict[str, str]) -> None:
+    if folder.is_dir():  # perhaps a mount point or the working directory, so it must stay
+        (folder / "shots.jsonl").touch(exist_ok=False)
+        for name, text in files.items():
+            write_whole(folder / name, text)
+        return
+    draft = folder.with_name(f".{secrets.token_hex(8)}.draft")
+    draft.mkdir(parents=True)
+    try:
+        for name, text in files.items():
+            write_whole(draft / name, text)
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _checksum(head: stored.Json, subject: stored.Json) -> str:
+    return hashlib.sha256(json.dumps([head, subject], sort_keys=True).encode()).hexdigest()
+
+
+def _batch(entry: stored.Json) -> Batch:
+    return Batch(*stored.shots_from_json(entry), Bill(**entry["bill"]) if "bill" in entry else None)
+
+
+@contextmanager
+def _damage_reported(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"The run folder {folder} is damaged ({error}). "
+            "Restore it from a copy, or start a new run."
+        ) from None

@@ -1,0 +1,93 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Trotter:
+    """The product formula. `order` and `dt` are None for an ideal Spectrum."""
+
+    order: int | None
+    dt: float | None
+    error: float
+    """How far the formula may move a level: the proven bound, or the estimate that set the step."""
+    proven: bool
+    """The bound fits the precision, and the bracket includes it."""
+
+    def __getitem__(self, name: str) -> Any:
+        return asdict(self)[name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A bracket on the ground-state energy. docs/python.md explains each field."""
+
+    energy: float
+    lower: float
+    upper: float
+    unit: str
+    confidence: float
+    certified: bool
+    finished: bool
+    method: str
+    device: str
+    precision: float
+    overlap: float
+    overlap_contradicted: bool
+    weight: float | None
+    weight_window: list[float] | None
+    shots: int
+    shots_used: int
+    circuits: int
+    max_time: float
+    total_time: float
+    cost_usd: float
+    trotter: Trotter
+    seed: int
+    assumptions: list[str]
+    warnings: list[str]
+    folder: Path | None = field(default=None, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, which does not depend on where the run folder lies."""
+        return {name: value for name, value in asdict(self).items() if name != "folder"}
+
+    def __str__(self) -> str:
+        energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
+        unit = f" {self.unit}" if self.unit else ""
+        return f"{energy}{unit} in [{lower}, {upper}], {verdict(self.certified, self.confidence)}"
+
+
+def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Result:
+    known = {f.name: values[f.name] for f in fields(Result) if f.name in values}
+    return Result(**known | {"trotter": Trotter(**values["trotter"]), "folder": folder})
+
+
+def verdict(certified: bool, confidence: float) -> str:
+    return f"certified at {percent(confidence)}" if certified else "not certified"
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.12g} %"
+
+
+def printed_bracket(energy: float, lower: float, upper: float) -> tuple[str, str, str]:
+    """Three figures of the width, with the ends rounded outwards so that they still hold."""
+    from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+
+    width = upper - lower
+    place = Decimal(1).scaleb(min(0, math.floor(math.log10(width)) - 2) if width > 0 else -12)
+
+    def rounded(value: float, rounding: str) -> str:
+        return f"{Decimal(value).quantize(place, rounding, Context(prec=700)):f}"
+
+    return (
+        rounded(energy, ROUND_HALF_EVEN),
+        rounded(lower, ROUND_FLOOR),
+        rounded(upper, ROUND_CEILING),
+    )

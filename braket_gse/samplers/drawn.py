@@ -1,0 +1,43 @@
+"""Outcomes drawn from a computed signal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from braket_gse.arrays import Complexes, Floats, Ints
+from braket_gse.seeds import Stream, uniforms
+from braket_gse.shots import Kind, Request
+
+Signal = Callable[[Ints], Complexes]
+
+
+class DrawnSampler:
+    """`power` gives the start's mean of |g|², for the control-free circuit's three outcomes."""
+
+    bill = None
+
+    def __init__(
+        self, signal: Signal, seed: int, *, power: Callable[[Ints], Floats] | None = None
+    ) -> None:
+        self._signal = signal
+        self._power = power
+        self._seed = seed
+        self._position = 0
+
+    def skip(self, request: Request) -> None:
+        self._position += len(request)
+
+    def sample(self, request: Request) -> Ints:
+        steps = request.steps * (request.kind is Kind.SIGNAL)
+        mean = (np.exp(-1j * request.phases) * self._signal(steps)).real
+        nonzero = np.ones(len(request))
+        if self._power is not None:
+            mean, nonzero = mean / 2, (1 + self._power(steps)) / 4
+        draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(request))
+        self._position += len(request)
+        return np.where(draws < (nonzero + mean) / 2, 1, np.where(draws < nonzero, -1, 0))
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,85 @@
+"""Real circuits on Braket's LocalSimulator.
+
+A circuit costs the simulator the same at any shot count, and its own shots take no seed. So each
+distinct circuit runs once, for the distribution of its measured qubits, and all its shots are
+drawn from that with the run's seed.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.circuits.compiler import Compiler
+from braket_gse.circuits.export import to_qasm
+from braket_gse.circuits.program import Program
+from braket_gse.samplers.pool import draw_probes
+from braket_gse.seeds import Stream, uniforms
+from braket_gse.shots import Probe, Request
+
+
+class LocalSampler:
+    bill = None
+
+    def __init__(self, compiler: Compiler, seed: int) -> None:
+        self._compiler = compiler
+        self._seed = seed
+        self._position = 0
+        self._seen: set[Probe] = set()
+        self._distributions: dict[Probe, tuple[Ints, Floats]] = {}
+
+    def skip(self, request: Request) -> None:
+        self._seen.update(self._probes(request))
+        self._position += len(request)
+
+    def sample(self, request: Request) -> Ints:
+        probes = self._through_one_new_circuit(self._probes(request))
+        draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(probes))
+        places: dict[Probe, list[int]] = {}
+        for place, probe in enumerate(probes):
+            places.setdefault(probe, []).append(place)
+        outcomes = np.empty(len(probes), dtype=np.int64)
+        for probe, shots in places.items():
+            values, thresholds = self._distribution(probe)
+            outcomes[shots] = values[np.searchsorted(thresholds, draws[shots], side="right")]
+        self._position += len(probes)
+        return outcomes
+
+    def close(self) -> None:
+        pass
+
+    def _probes(self, request: Request) -> list[Probe]:
+        return draw_probes(request, self._compiler.variant_weights, self._seed, self._position)
+
+    def _through_one_new_circuit(self, probes: list[Probe]) -> list[Probe]:
+        # Cutting by what the run has seen, not by what this process has simulated, makes a
+        # resumed run cut its requests at the same places.
+        new = [probe for probe in dict.fromkeys(probes) if probe not in self._seen]
+        self._seen.update(new[:1])
+        return probes[: probes.index(new[1])] if len(new) > 1 else probes
+
+    def _distribution(self, probe: Probe) -> tuple[Ints, Floats]:
+        """The distinct outcomes, and where a uniform draw passes from each to the next."""
+        if probe not in self._distributions:
+            program = self._compiler.program(probe)
+            probabilities = measured_probabilities(program)
+            shifts = np.arange(len(program.measured))[::-1]
+            bits = np.arange(len(probabilities))[:, None] >> shifts & 1
+            values, kinds = np.unique(self._compiler.outcomes(probe, bits), return_inverse=True)
+            self._distributions[probe] = values, np.cumsum(np.bincount(kinds, probabilities))[:-1]
+        return self._distributions[probe]
+
+
+def measured_probabilities(program: Program) -> Floats:
+    """Gate by gate on LocalSimulator. The first measured qubit is the most significant bit."""
+    from braket.devices import LocalSimulator
+    from braket.ir.openqasm import Program as Source
+
+    lines = [line for line in to_qasm(program).splitlines() if "measure" not in line]
+    targets = [f"q[{qubit}]" for qubit in program.measured]
+    lines += [f"i {target};" for target in targets]  # the simulator drops idle qubits
+    lines.append(f"#pragma braket result probability {', '.join(targets)}")
+    result: Any = LocalSimulator("braket_sv").run(Source(source="\n".join(lines)), shots=0).result()
+    return np.asarray(result.values[0], dtype=np.float64)
