@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from braket_gse.circuits.binary import columns
+from braket_gse.circuits.links import Link
 from braket_gse.problem.gates import Gate
 
 X, Z, Y = 1, 2, 3
@@ -25,6 +26,10 @@ def inverse(gate: Gate) -> Gate:
 
 def undo(gates: Sequence[Gate]) -> list[Gate]:
     return [inverse(gate) for gate in reversed(gates)]
+
+
+def cnots(items: Iterable[tuple[object, ...]]) -> int:
+    return sum(item[0] == "cnot" for item in items)
 
 
 def exchange(first: int, second: int, qubit: int) -> Gate:
@@ -70,6 +75,34 @@ class Frame:
         else:
             self._negative ^= z & ~x
             self._x[qubit] ^= z
+
+
+class Speller:
+    """Spells links as CNOTs, and applies them to a frame.
+
+    A change of basis stays in place until the qubit needs another, so the letters that links
+    speak of come to differ from those on the wires.
+    """
+
+    def __init__(self, qubits: int, frame: Frame) -> None:
+        self._frame = frame
+        self._on_wire = [[0, X, Z, Y] for _ in range(qubits)]
+
+    def spell(self, link: Link) -> list[Gate]:
+        control, p, target, q = link
+        a, b = self._on_wire[control][p], self._on_wire[target][q]
+        if (a == X) + (b == Z) > (a == Z) + (b == X):
+            control, a, target, b = target, b, control, a
+        gates = []
+        for qubit, found, wanted in ((control, a, Z), (target, b, X)):
+            if found != wanted:
+                gates.append(exchange(found, wanted, qubit))
+                swap = {found: wanted, wanted: found}
+                self._on_wire[qubit] = [swap.get(old, old) for old in self._on_wire[qubit]]
+        gates.append(Gate("cnot", (control, target)))
+        for gate in gates:
+            self._frame.apply(gate)
+        return gates
 
 
 def readout(qubits: int, string: String, applied: Iterable[Gate]) -> tuple[list[Gate], int]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from braket_gse.circuits.binary import solve_most
 from braket_gse.circuits.clifford import String, Z
-from braket_gse.circuits.search import Link
+from braket_gse.circuits.links import Link
 
 ANCILLA = 0
 """Qubit q of the system is qubit q + 1 of the circuit."""
@@ -18,8 +18,8 @@ def control_string(qubits: int, strings: Sequence[String]) -> String:
     return mask & ((1 << qubits) - 1), mask >> qubits
 
 
-def controlled(string: String) -> list[Link]:
+def controlled(string: String) -> tuple[Link, ...]:
     """The string under the ancilla's control. It takes the ancilla off the terms it reverses."""
     x, z = string
     letters = [(x >> q & 1) + 2 * (z >> q & 1) for q in range((x | z).bit_length())]
-    return [Link(ANCILLA, Z, q + 1, letter) for q, letter in enumerate(letters) if letter]
+    return tuple(Link(ANCILLA, Z, q + 1, letter) for q, letter in enumerate(letters) if letter)

@@ -50,7 +50,7 @@ class ControlFreeTest:
         self._ends: dict[tuple[int, bool], tuple[Block, Block]] = {}
 
     def program(self, probe: Probe) -> Program:
-        evolves = bool(probe.steps and self._evolution.formula.layers)
+        evolves = bool(probe.steps and self._evolution.layers)
         head, tail = self._head_and_tail(probe.variant, evolves)
         idle = probe.kind == Kind.CALIBRATION
         body = self._evolution.blocks(probe.steps, idle=idle) if evolves else []

@@ -31,15 +31,15 @@ def bare_ancilla(angle: float) -> Program:
 
 class HadamardTest:
     def __init__(self, formula: Formula, states: Sequence[Recipe]) -> None:
-        self.formula = formula
-        self.states = states
+        self._formula = formula
+        self._states = states
         self._evolution = Evolution(formula)
         self._heads: dict[int, Block] = {}
 
     def program(self, probe: Probe) -> Program:
         evolution = self._evolution
-        angle = ancilla_angle(probe, self.formula.constant, self.formula.dt)
-        if not probe.steps or not evolution.formula.layers:
+        angle = ancilla_angle(probe, self._formula.constant, self._formula.dt)
+        if not probe.steps or not evolution.layers:
             return bare_ancilla(angle)
         body = evolution.blocks(probe.steps, idle=probe.kind == Kind.CALIBRATION)
         tail, measured = evolution.readout(probe.steps)
@@ -49,7 +49,7 @@ class HadamardTest:
     def _head(self, variant: int) -> Block:
         if variant not in self._heads:
             network, system = self._evolution.network, range(1, self._evolution.qubits)
-            gates = [*shifted(preparation(self.states[variant])), *network.opening]
+            gates = [*shifted(preparation(self._states[variant])), *network.opening]
             gates = from_zero(gates, system)
             used = {qubit for item in (*gates, *network.path) for qubit in item.qubits}
             self._heads[variant] = Block((*gates, *placeholders(set(system) - used)))

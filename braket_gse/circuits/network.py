@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from braket_gse.circuits.clifford import Frame, String, X, Y, Z, exchange, inverse, undo
-from braket_gse.circuits.search import Link, Move, Tactic, find_moves
+from braket_gse.circuits.clifford import Frame, Speller, String, X, Y, Z, inverse, undo
+from braket_gse.circuits.links import Link
+from braket_gse.circuits.search import Move, Tactic, find_moves
+from braket_gse.circuits.shortcut import shortest_undo
 from braket_gse.problem.gates import Gate
 
 _ROTATIONS = {X: "rx", Y: "ry", Z: "rz"}
@@ -23,69 +25,83 @@ class Slot(NamedTuple):
     sign: int
 
 
+Route = tuple[Gate | Slot, ...]
+
+
 @dataclass(frozen=True)
 class Network:
     """`opening`, then `path`, applies every rotation, and leaves the Clifford gates of both behind.
 
-    Walking the path back applies the rotations in reverse order and takes its Cliffords away
-    again, so a palindrome needs no gates to close it.
+    The path's mirror applies the rotations in reverse order and takes its Cliffords away again,
+    so a palindrome needs no gates to close it.
     """
 
+    qubits: int
     opening: tuple[Gate, ...]
-    path: tuple[Gate | Slot, ...]
+    path: Route
+    inner: range = range(0)
+    """The rows that `way_back` must keep."""
 
     @property
     def cliffords(self) -> list[Gate]:
-        return [*self.opening, *(item for item in self.path if isinstance(item, Gate))]
+        return [*self.opening, *_gates(self.path)]
 
-    def walk(self, angles: Sequence[float | None], *, back: bool = False) -> list[Gate]:
-        """The path with exp(−i·angle·P) for each string P, and no gate where the angle is None."""
-        gates = []
-        for item in reversed(self.path) if back else self.path:
-            if isinstance(item, Gate):
-                gates.append(inverse(item) if back else item)
-            elif (angle := angles[item.row]) is not None:
-                gates.append(Gate(item.name, item.qubits, (2 * item.sign * angle + 0.0,)))
-        return gates
+    @cached_property
+    def mirror(self) -> Route:
+        return _mirror(self.path)
+
+    @cached_property
+    def way_back(self) -> Route:
+        """The mirror for the inner rows alone, with shortcuts where it passes none of them."""
+        route = [item for item in self.path if isinstance(item, Gate) or item.row in self.inner]
+        slots = [k for k, item in enumerate(route) if isinstance(item, Slot)]
+        first, last = (slots[0], slots[-1] + 1) if slots else (0, 0)
+        return (
+            *shortest_undo(self.qubits, _gates(route[last:])),
+            *_mirror(route[first:last]),
+            *shortest_undo(self.qubits, _gates(route[:first])),
+        )
 
 
-def build_network(qubits: int, strings: Sequence[String], moves: Sequence[Move]) -> Network:
-    """Spell moves as CNOTs. A change of basis stays in place until the qubit needs another."""
+def _gates(route: Iterable[Gate | Slot]) -> list[Gate]:
+    return [item for item in route if isinstance(item, Gate)]
+
+
+def _mirror(route: Sequence[Gate | Slot]) -> Route:
+    return tuple(inverse(item) if isinstance(item, Gate) else item for item in reversed(route))
+
+
+def walk(route: Route, angles: Sequence[float | None]) -> tuple[Gate, ...]:
+    """The route with exp(−i·angle·P) for each string P, and no gate where the angle is None."""
+    gates = []
+    for item in route:
+        if isinstance(item, Gate):
+            gates.append(item)
+        elif (angle := angles[item.row]) is not None:
+            gates.append(Gate(item.name, item.qubits, (2 * item.sign * angle + 0.0,)))
+    return tuple(gates)
+
+
+def build_network(
+    qubits: int, strings: Sequence[String], moves: Sequence[Move], inner: range = range(0)
+) -> Network:
     frame = Frame(qubits, strings)
-    spelling = [[0, X, Z, Y] for _ in range(qubits)]
+    speller = Speller(qubits, frame)
     items: list[Gate | Slot] = []
-
-    def emit(gate: Gate) -> None:
-        frame.apply(gate)
-        items.append(gate)
-
-    def align(qubit: int, letter: int, wanted: int) -> None:
-        if (found := spelling[qubit][letter]) != wanted:
-            emit(exchange(found, wanted, qubit))
-            swap = {found: wanted, wanted: found}
-            spelling[qubit] = [swap.get(old, old) for old in spelling[qubit]]
-
     for move in moves:
         if isinstance(move, Link):
-            control, p, target, q = move
-            a, b = spelling[control][p], spelling[target][q]
-            if (a == X) + (b == Z) > (a == Z) + (b == X):
-                target, q, control, p = move
-            align(control, p, Z)
-            align(target, q, X)
-            emit(Gate("cnot", (control, target)))
+            items += speller.spell(move)
         else:
             name = _ROTATIONS[frame.letter(move.row, move.qubit)]
             items.append(Slot(name, (move.qubit,), move.row, frame.sign(move.row)))
     first = next((k for k, item in enumerate(items) if isinstance(item, Slot)), len(items))
-    opening = tuple(item for item in items[:first] if isinstance(item, Gate))
-    return Network(opening, tuple(items[first:]))
+    return Network(qubits, tuple(_gates(items[:first])), tuple(items[first:]), inner)
 
 
 def rotation_gates(qubits: int, strings: Sequence[String], angles: Sequence[float]) -> list[Gate]:
     """exp(−i·angle·P) for a few strings, first applied first, with nothing left behind."""
     network = _small_network(qubits, tuple(strings))
-    return [*network.opening, *network.walk(angles), *undo(network.cliffords)]
+    return [*network.opening, *walk(network.path, angles), *undo(network.cliffords)]
 
 
 @lru_cache(maxsize=256)

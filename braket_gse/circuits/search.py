@@ -16,15 +16,7 @@ import numpy as np
 from braket_gse.arrays import Bools, Floats, Ints
 from braket_gse.circuits.binary import Bytes, bit_matrix
 from braket_gse.circuits.clifford import String, X, Z
-
-
-class Link(NamedTuple):
-    """The gate that applies one qubit's letter where the other's reads −1. CNOT is (Z, X)."""
-
-    first: int
-    first_letter: int
-    second: int
-    second_letter: int
+from braket_gse.circuits.links import GROWTH, KINDS, NEW_FIRST, NEW_SECOND, Link
 
 
 class Visit(NamedTuple):
@@ -43,21 +35,15 @@ class Tactic:
 
     patience: float = 1.0
     focus: float = 1.0
-    window: int = 256
     noise: float = 0.0
     seed: int = 0
 
 
-_LETTERS = [(p, q) for p in (1, 2, 3) for q in (1, 2, 3)]
-_PAIRS = [(a, b) for a in range(4) for b in range(4)]
-_FIRST = np.array([[a ^ p * (b not in (0, q)) for a, b in _PAIRS] for p, q in _LETTERS], np.uint8)
-_SECOND = np.array([[b ^ q * (a not in (0, p)) for a, b in _PAIRS] for p, q in _LETTERS], np.uint8)
-_GROWTH = (_FIRST > 0) * 1 + (_SECOND > 0) - np.array([(a > 0) + (b > 0) for a, b in _PAIRS])
-"""By link and pair of letters: the change in a string's length."""
-_GROWS = _GROWTH.T.astype(np.float64)
+_GROWS = GROWTH.T.astype(np.float64)
 _SHRINKS = (_GROWS < 0).astype(np.float64)
 _ALPHABET = np.arange(4, dtype=np.uint8)[:, None]
-_MOST_TARGETS = 8
+_WINDOW = 256
+_MOST_TARGETS = 16
 _DEPTH_PRICE = 1e-4
 
 
@@ -97,7 +83,7 @@ class _Search:
     def _refill(self) -> None:
         qubits = self._qubits
         kept = self._rows[self._pending]
-        end = min(len(self._bits), self._admitted + self._tactic.window - len(kept))
+        end = min(len(self._bits), self._admitted + _WINDOW - len(kept))
         self._rows = np.concatenate([kept, np.arange(self._admitted, end)])
         self._admitted = end
         bits = self._bits[self._rows].astype(np.float32)
@@ -117,12 +103,11 @@ class _Search:
         self._urgency: Floats = self._pending * (1.0 + self._blockers) ** -self._tactic.patience
 
     def link(self, link: Link) -> None:
-        first, p, second, q = link
-        kind = 3 * p + q - 4
+        first, second, kind = link.first, link.second, link.kind
         pairs = 4 * self._letters[first] + self._letters[second]
-        self._letters[first] = _FIRST[kind].take(pairs)
-        self._letters[second] = _SECOND[kind].take(pairs)
-        self._lengths += _GROWTH[kind].take(pairs[2 * self._qubits :])
+        self._letters[first] = NEW_FIRST[kind].take(pairs)
+        self._letters[second] = NEW_SECOND[kind].take(pairs)
+        self._lengths += GROWTH[kind].take(pairs[2 * self._qubits :])
         self._depth[first] = self._depth[second] = max(self._depth[first], self._depth[second]) + 1
         self.moves.append(link)
 
@@ -143,7 +128,7 @@ class _Search:
             self._pending[ready] = False
             self._blockers -= self._blocks[ready].sum(axis=0)
             waiting = self._admitted < len(self._bits)
-            if waiting and 4 * np.count_nonzero(self._pending) <= 3 * self._tactic.window:
+            if waiting and 4 * np.count_nonzero(self._pending) <= 3 * _WINDOW:
                 self._refill()
             else:
                 self._weigh()
@@ -155,7 +140,7 @@ class _Search:
         targets = np.flatnonzero(wanted & (lengths == lengths[wanted].min()))[:_MOST_TARGETS]
         support = np.flatnonzero(self._window[:, targets].any(axis=1))
         size = len(support)
-        has = (self._window[support, None, :] == _ALPHABET).reshape(4 * size, -1).astype(float)
+        has: Floats = np.equal(self._window[support, None], _ALPHABET).reshape(4 * size, -1) * 1.0
 
         def by_link(counts: Floats, table: Floats) -> Floats:
             pairs = counts.reshape(size, 4, size, 4).transpose(0, 2, 1, 3).reshape(-1, 16)
@@ -176,5 +161,5 @@ class _Search:
             keeps = (held == 0) | (held == np.arange(1, 4))
             allowed &= (keeps[:, None, :, None] & keeps[None, :, None, :]).reshape(size, size, 9)
         pair, kind = divmod(int(np.where(allowed, costs, np.inf).argmin()), 9)
-        p, q = _LETTERS[kind]
+        p, q = KINDS[kind]
         self.link(Link(int(support[pair // size]), p, int(support[pair % size]), q))

@@ -2,15 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate, chain
 
-from braket_gse.circuits.clifford import String
+from braket_gse.circuits.clifford import String, cnots
+from braket_gse.circuits.links import Link
 from braket_gse.circuits.network import Network, build_network
-from braket_gse.circuits.search import Link, Tactic, find_moves
+from braket_gse.circuits.search import Move, Tactic, Visit, find_moves
+
+_FEW_LAYERS = 12
+_WORK = 600
+"""Terms times attempts. It caps the search by a count, so that every machine finds the same."""
+_TACTICS = [(1.5, 2.0), (2.5, 1.0), (1.0, 0.5)]
+_NOISE = 0.4
+_LOOPS = 4
+"""How many times a loop's gates count against those of the opening, which is paid once."""
 
 
+@lru_cache(maxsize=8)
 def shortest_network(
-    qubits: int, strings: tuple[String, ...], openings: Sequence[Sequence[Link]]
+    qubits: int, layers: tuple[tuple[String, ...], ...], opening: tuple[Link, ...], inner: range
 ) -> Network:
-    found = [find_moves(qubits, strings, Tactic(), opening) for opening in openings]
-    return build_network(qubits, strings, min(found, key=len))
+    """Angles play no part, so formulas that differ in dt, or in order above 1, share the answer."""
+    strings = list(chain(*layers))
+    attempts = _attempts(qubits, layers, opening)
+    return min((build_network(qubits, strings, moves, inner) for moves in attempts), key=_cost)
+
+
+def _cost(network: Network) -> tuple[int, int]:
+    loop = network.path + network.way_back
+    return _LOOPS * cnots(loop) + cnots(network.opening), len(loop)
+
+
+def _attempts(
+    qubits: int, layers: Sequence[Sequence[String]], opening: Sequence[Link]
+) -> Iterator[list[Move]]:
+    strings = list(chain(*layers))
+    openings: list[Sequence[Link]] = [()]
+    # Many layers mean a molecule, of which a control string reverses too little to pay.
+    if len(layers) <= _FEW_LAYERS:
+        yield _layer_by_layer(qubits, layers, opening)
+        openings += [opening] * bool(opening)
+    for seed in range(max(1, min(len(strings), _WORK // len(strings)))):
+        patience, focus = _TACTICS[seed % len(_TACTICS)]
+        tactic = Tactic(patience, focus, _NOISE * (seed >= len(_TACTICS)), seed)
+        for links in openings:
+            yield find_moves(qubits, strings, tactic, links)
+
+
+def _layer_by_layer(
+    qubits: int, layers: Sequence[Sequence[String]], opening: Sequence[Link]
+) -> list[Move]:
+    """Each layer diagonalised, and that undone. A lattice's gates then stay between neighbours."""
+    moves: list[Move] = [*opening]
+    own: list[Move] = []
+    for layer, first in zip(layers, accumulate(map(len, layers), initial=0), strict=False):
+        moves += [move for move in reversed(own) if isinstance(move, Link)]
+        own = find_moves(qubits, layer, Tactic(), opening)[len(opening) :]
+        moves += [m if isinstance(m, Link) else Visit(m.row + first, m.qubit) for m in own]
+    return moves
