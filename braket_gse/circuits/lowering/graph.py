@@ -1,0 +1,100 @@
+"""Coupling graphs whose edges carry the cost of a two-qubit gate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from statistics import median
+
+import numpy as np
+
+from braket_gse.arrays import Ints
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+
+TYPICAL_COST = 100
+"""Costs are whole numbers, so that every machine finds the same route."""
+_FAR = 1 << 30
+_BROKEN = 0.1
+
+
+class Graph:
+    """Nodes count from 0, and node k is the physical qubit `qubits[k]`."""
+
+    def __init__(self, qubits: Sequence[int], costs: dict[tuple[int, int], int]) -> None:
+        self.qubits = tuple(qubits)
+        self._costs = costs
+        node = {qubit: k for k, qubit in enumerate(qubits)}
+        self.edges: list[dict[int, int]] = [{} for _ in qubits]
+        for (a, b), cost in sorted(costs.items()):
+            if a in node and b in node:
+                self.edges[node[a]][node[b]] = self.edges[node[b]][node[a]] = cost
+
+    def __len__(self) -> int:
+        return len(self.qubits)
+
+    def part(self, nodes: Iterable[int]) -> Graph:
+        return Graph([self.qubits[node] for node in nodes], self._costs)
+
+    def reach(self, start: int) -> list[int]:
+        """The nodes connected to `start`, nearest first."""
+        found = [start]
+        seen = {start}
+        for node in found:
+            fresh = [other for other in self.edges[node] if other not in seen]
+            found += fresh
+            seen.update(fresh)
+        return found
+
+    @cached_property
+    def distances(self) -> Ints:
+        """The cost of the cheapest path between each two nodes."""
+        table = np.full((len(self), len(self)), _FAR, dtype=np.int64)
+        for node, edges in enumerate(self.edges):
+            table[node, [node, *edges]] = [0, *edges.values()]
+        for node in range(len(self)):
+            np.minimum(table, table[:, node, None] + table[node], out=table)
+        return table
+
+    def paths(self, start: int, end: int, most: int) -> list[list[int]]:
+        """Cheap paths, the cheapest first. Each of their steps gets nearer to `end`."""
+        left = self.distances[end].tolist()
+        growing = [(left[start], [start])]
+        while any(path[-1] != end for _, path in growing):
+            longer = [(cost, path) for cost, path in growing if path[-1] == end]
+            longer += [
+                (cost - left[path[-1]] + step + left[node], [*path, node])
+                for cost, path in growing
+                for node, step in self.edges[path[-1]].items()
+                if left[node] < left[path[-1]]
+            ]
+            growing = sorted(longer)[:most]
+        return [path for _, path in growing]
+
+
+def typical_error(device: Device) -> float:
+    """Of a two-qubit gate."""
+    return max(1e-6, median(device.calibration.two_qubit.values() or [0.01]))
+
+
+def working_graph(device: Device, qubits: int) -> Graph:
+    """The largest connected part, without broken couplers unless `qubits` cannot do without."""
+    calibration, typical = device.calibration, typical_error(device)
+    errors = {
+        (a, b): calibration.two_qubit.get((a, b), typical)
+        + calibration.one_qubit.get(a, 0.0)
+        + calibration.one_qubit.get(b, 0.0)
+        for a, b in device.edges or ()
+    }
+    middle = max(1e-6, median(errors.values() or [typical]))
+    # Calibration drifts, so half of a gate's cost is the same everywhere.
+    costs = {edge: round(TYPICAL_COST * (1 + error / middle) / 2) for edge, error in errors.items()}
+    for limit in (max(_BROKEN, 2 * middle), 0.45, np.inf):
+        graph = Graph(device.qubits, {e: cost for e, cost in costs.items() if errors[e] < limit})
+        largest = max(map(graph.reach, range(len(graph))), key=len)
+        if len(largest) >= qubits:
+            return graph.part(sorted(largest))
+    raise InputError(
+        f"The circuit needs {qubits} coupled qubits, and {device.name} has {len(largest)}. "
+        "Choose a larger device or a smaller active space."
+    )

@@ -1,0 +1,134 @@
+"""Lower whole programs, one block at a time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import lru_cache
+
+from braket_gse.circuits.lowering.placement import best_qubits, place
+from braket_gse.circuits.lowering.pulses import Core, Natives, core_of, standalone
+from braket_gse.circuits.lowering.routing import Layout, Pair, Route, pairs_of, routed
+from braket_gse.circuits.lowering.runs import Run
+from braket_gse.circuits.lowering.unboxed import in_supported_gates
+from braket_gse.circuits.program import Block, Program
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.problem.gates import Gate
+
+_CACHED_BLOCKS = 64
+
+
+class Lowering:
+    """Puts programs on a device. `logical` is a sample of them, best one with a repeated step.
+
+    A lowered program gives the measured qubits the same joint distribution. Its `qubits` stays the
+    number of qubits used, whatever their physical numbers.
+    """
+
+    def __init__(self, device: Device, logical: Program) -> None:
+        self.device = device
+        self._natives = None if device.simulator else Natives.among(device.native_gates)
+        self._check(logical)
+        self._width = logical.qubits
+        self._sites = {self._width: _Site(device, self._natives, logical)} if self._natives else {}
+
+    def lower(self, program: Program) -> Program:
+        self._check(program)
+        if self.device.simulator:
+            return program
+        if self._natives is None:
+            return in_supported_gates(program, self.device)
+        width = max(self._width, program.qubits)
+        if width not in self._sites:
+            self._sites[width] = _Site(self.device, self._natives, program)
+        return self._sites[width].lower(program)
+
+    def _check(self, program: Program) -> None:
+        if program.qubits > len(self.device.qubits):
+            raise InputError(
+                f"The circuit needs {program.qubits} qubits, and {self.device.name} has "
+                f"{len(self.device.qubits)}. Choose a larger device or a smaller active space."
+            )
+
+
+class _Site:
+    """A choice of physical qubits, and the blocks lowered onto them so far."""
+
+    def __init__(self, device: Device, natives: Natives, sample: Program) -> None:
+        self._natives = natives
+        self._routes: dict[tuple[tuple[Pair, ...], Layout, bool], Route] = {}
+        self._core = lru_cache(_CACHED_BLOCKS)(self._new_core)
+        self._start: Layout = tuple(range(sample.qubits))
+        self._router = None
+        if device.edges is None:
+            self._qubits = best_qubits(device, sample.qubits, sample.measured)
+            return
+        blocks = [(pairs_of(gates), repeats) for gates, repeats in sample.blocks if repeats]
+        pairs, repeats = main = max(blocks, key=lambda b: len(b[0]) * b[1], default=((), 1))
+        self._router, self._start = place(device, sample.qubits, pairs, repeats, sample.measured)
+        self._qubits = self._router.graph.qubits
+        # All qubits start alike, so the blocks before the main one are routed backwards from it.
+        for pairs, repeats in reversed(blocks[: blocks.index(main)] if blocks else ()):
+            route = self._router.block(pairs[::-1], self._start, closed=repeats > 1).reversed()
+            self._start = route.start
+            self._routes[pairs, route.start, repeats > 1] = route
+
+    def lower(self, program: Program) -> Program:
+        """Runs that meet where blocks do are fused there, and leave no frame to the next block."""
+        layout = self._start
+        pending: dict[int, Run] = defaultdict(tuple)
+        used: set[int] = set()
+        blocks: list[Block] = []
+
+        def junction(core: Core) -> tuple[Gate, ...]:
+            gates = []
+            for qubit, run in core.opening.items():
+                joined = pending.pop(qubit, ()) + run
+                gates += standalone(joined, qubit, self._natives, first=qubit not in used)
+            used.update(core.opening)
+            return tuple(gates)
+
+        for gates, repeats in program.blocks:
+            if not repeats:
+                continue
+            core, layout = self._core(gates, layout, repeats > 1)
+            blocks.append(Block(junction(core)))
+            if repeats > 1:
+                blocks += self._loop(core, repeats - 1, pending, used)
+            blocks.append(Block(core.gates))
+            for qubit, run in core.closing.items():
+                pending[qubit] += run
+
+        measured = tuple(self._qubits[layout[qubit]] for qubit in program.measured)
+        for qubit in measured:
+            # Braket measures no qubit that has no gate.
+            run = pending[qubit] + (() if qubit in used else (("rx", (0.0,)),))
+            gates = tuple(standalone(run, qubit, self._natives, last=True))
+            blocks.append(Block(gates))
+        return Program(program.qubits, tuple(b for b in blocks if b.gates), measured, verbatim=True)
+
+    def _loop(
+        self, core: Core, repeats: int, pending: dict[int, Run], used: set[int]
+    ) -> list[Block]:
+        """All repeats but the last, each up to the next one's core."""
+        lead: list[Gate] = []
+        turn: list[Gate] = []
+        for qubit, run in core.closing.items():
+            if qubit not in core.opening:
+                before = pending.pop(qubit, ())
+                lead += standalone(before, qubit, self._natives, first=qubit not in used)
+            turn += standalone(run + core.opening.get(qubit, ()), qubit, self._natives)
+        used.update(gate.qubits[0] for gate in (*lead, *turn))
+        return [Block(tuple(lead)), Block((*core.gates, *turn), repeats)]
+
+    def _new_core(
+        self, gates: tuple[Gate, ...], layout: Layout, closed: bool
+    ) -> tuple[Core, Layout]:
+        if self._router is None:
+            placed = [g._replace(qubits=tuple(self._qubits[q] for q in g.qubits)) for g in gates]
+            return core_of(placed, self._natives), layout
+        key = (pairs_of(gates), layout, closed)
+        if key not in self._routes:
+            self._routes[key] = self._router.block(key[0], layout, closed=closed)
+        route = self._routes[key]
+        return core_of(routed(gates, route, self._qubits), self._natives), route.end

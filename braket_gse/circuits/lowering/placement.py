@@ -1,0 +1,133 @@
+"""Choose the physical qubits, and the layout in which a circuit's costliest block starts."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from random import Random
+
+import numpy as np
+
+from braket_gse.circuits.lowering.graph import TYPICAL_COST, Graph, typical_error, working_graph
+from braket_gse.circuits.lowering.routing import Layout, Pair, Router, gate_prices, outward_half
+from braket_gse.devices.model import Device
+
+_SEEDS = 8
+_FINALISTS = 4
+_SAMPLE = 400
+_MOVES_PER_QUBIT = 400
+
+
+def best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[int, ...]:
+    """Where all pairs couple: the qubits with the least errors, and of those the best to read."""
+    calibration = device.calibration
+    errors = {qubit: calibration.one_qubit.get(qubit, 0.0) for qubit in device.qubits}
+    for pair, error in calibration.two_qubit.items():
+        for qubit in set(pair) & errors.keys():
+            errors[qubit] += error / len(errors)
+    chosen = sorted(device.qubits, key=lambda qubit: round(errors[qubit], 9))[:count]
+    by_readout = sorted(chosen, key=lambda qubit: calibration.readout.get(qubit, 0.0))
+    if len({calibration.readout.get(qubit) for qubit in chosen}) == 1:
+        return tuple(chosen)
+    order = [*measured, *(qubit for qubit in range(count) if qubit not in measured)]
+    return tuple(qubit for _, qubit in sorted(zip(order, by_readout, strict=True)))
+
+
+def place(
+    device: Device, count: int, pairs: Sequence[Pair], repeats: int, measured: Sequence[int]
+) -> tuple[Router, Layout]:
+    """Anneal from several compact patches, and keep the patch on which the pairs route best."""
+    graph = working_graph(device, count)
+    half = outward_half(pairs)
+    if half:
+        pairs, repeats = half, 2 * repeats
+    scale = TYPICAL_COST / typical_error(device) / repeats
+    readouts = [round(scale * device.calibration.readout.get(q, 0.0)) for q in graph.qubits]
+    annealer = _Annealer(graph, count, Counter(pairs), readouts, measured)
+    found = {annealer.run(patch) for patch in _patches(graph, count, readouts)}
+    sample = pairs[:_SAMPLE]
+    trials: list[tuple[int, int, Router, Layout]] = []
+    for spots in sorted(found, key=lambda spots: (annealer.cost(spots), spots))[:_FINALISTS]:
+        router = Router(graph.part(spots))
+        layout = tuple(range(count))
+        # A good start is where a good route of the reversed circuit ends.
+        for _ in range(2):
+            there = router.search(sample, [layout], effort=0.15)
+            back = router.search(sample[::-1], [there.end], effort=0.15).reversed()
+            for route in (there, back):
+                cost = router.cost(route.moves) * len(pairs) // max(1, len(sample))
+                cost += sum(readouts[spots[route.start[qubit]]] for qubit in measured)
+                trials.append((cost, len(trials), router, route.start))
+            layout = back.start
+    return min(trials)[2:]
+
+
+def _patches(graph: Graph, count: int, readouts: list[int]) -> list[Layout]:
+    """Connected sets of nodes that lie close together, grown from every node."""
+    scores = {}
+    for seed in range(len(graph)):
+        patch, spread, score = [seed], graph.distances[seed].copy(), readouts[seed]
+        while len(patch) < count:
+            border = sorted({other for node in patch for other in graph.edges[node]} - set(patch))
+            patch.append(border[int(np.argmin(spread[border]))])
+            score += int(spread[patch[-1]])
+            spread += graph.distances[patch[-1]]
+        scores[tuple(patch)] = score
+    return sorted(scores, key=scores.__getitem__)[:_SEEDS]
+
+
+class _Annealer:
+    """Lowers what the gates would cost if no qubit ever moved."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        count: int,
+        weights: Counter[Pair],
+        readouts: list[int],
+        measured: Sequence[int],
+    ) -> None:
+        self._graph = graph
+        self._prices: list[list[int]] = gate_prices(graph).tolist()
+        self._readouts = [readouts if q in measured else [0] * len(graph) for q in range(count)]
+        self._partners: list[list[tuple[int, int]]] = [[] for _ in range(count)]
+        for (a, b), weight in weights.items():
+            self._partners[a].append((b, weight))
+            self._partners[b].append((a, weight))
+        self._heat = TYPICAL_COST * (1 + 2 * weights.total() / count)
+        # Only random() gives the same numbers in every Python release.
+        self._draw = Random(count).random
+
+    def cost(self, spots: Sequence[int]) -> int:
+        return sum(self._share(spots, q) + self._readouts[q][s] for q, s in enumerate(spots)) // 2
+
+    def run(self, patch: Layout) -> Layout:
+        """Free to leave the patch, unless the qubits then fall apart."""
+        spots = self._anneal(patch, roam=True)
+        if len(self._graph.part(spots).reach(0)) < len(spots):
+            spots = self._anneal(patch, roam=False)
+        return min(spots, patch, key=self.cost)
+
+    def _share(self, spots: Sequence[int], qubit: int) -> int:
+        prices = self._prices[spots[qubit]]
+        total = self._readouts[qubit][spots[qubit]]
+        for partner, weight in self._partners[qubit]:
+            total += weight * prices[spots[partner]]
+        return total
+
+    def _anneal(self, patch: Layout, *, roam: bool) -> Layout:
+        spots, draw = list(patch), self._draw
+        moves = _MOVES_PER_QUBIT * min(len(spots), 20)
+        for move in range(moves):
+            qubit = int(draw() * len(spots))
+            old, new = spots[qubit], spots[int(draw() * len(spots))]
+            if roam and (around := list(self._graph.edges[new])):
+                new = around[int(draw() * len(around))]
+            movers = [qubit, spots.index(new)] if new in spots else [qubit]
+            trial = spots.copy()
+            trial[movers[-1]], trial[qubit] = old, new
+            rise = sum(self._share(trial, q) - self._share(spots, q) for q in movers)
+            if rise <= -self._heat * 0.03 ** (move / moves) * math.log(1 - draw()):
+                spots = trial
+        return tuple(spots)

@@ -1,0 +1,261 @@
+"""Route CNOTs on a coupling graph, by a beam search over layouts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+import numpy as np
+
+from braket_gse.arrays import Ints
+from braket_gse.circuits.lowering.graph import Graph
+from braket_gse.problem.gates import Gate
+
+Pair = tuple[int, int]
+Layout = tuple[int, ...]
+"""The node that holds each logical qubit."""
+
+_WAYS = 24
+_PATHS = 4
+_LOOKAHEAD = 48
+_WEIGHTS = [round(50 * 0.75**level) for level in range(12)]
+"""Per cent of its present cost that a coming gate counts for, by the gates that it waits on."""
+_WORK = 60_000
+_WIDEST = 256
+_NEVER = 1 << 40
+
+
+class Kind(IntEnum):
+    """The value is the number of CNOTs. All but SWAP carry out the next logical CNOT."""
+
+    GATE = 1
+    GATE_AND_SWAP = 2
+    SWAP = 3
+    BRIDGE = 4
+
+
+Move = tuple[Kind, tuple[int, ...]]
+"""A kind and its path of nodes. Moves taken in reverse order route the reversed circuit."""
+
+
+@dataclass(frozen=True)
+class Route:
+    start: Layout
+    moves: tuple[Move, ...]
+    end: Layout
+
+    def reversed(self) -> Route:
+        return Route(self.end, self.moves[::-1], self.start)
+
+    def then(self, other: Route) -> Route:
+        return Route(self.start, self.moves + other.moves, other.end)
+
+
+def pairs_of(gates: Iterable[Gate]) -> tuple[Pair, ...]:
+    return tuple((min(qubits), max(qubits)) for _, qubits, _ in gates if len(qubits) == 2)
+
+
+def outward_half(pairs: Sequence[Pair]) -> Sequence[Pair] | None:
+    """Where the pairs read the same backwards, the first half of them, a middle one included."""
+    return pairs[: (len(pairs) + 1) // 2] if pairs == pairs[::-1] else None
+
+
+def moved(layout: Sequence[int], moves: Iterable[Move]) -> Layout:
+    holders = {node: qubit for qubit, node in enumerate(layout)}
+    for kind, nodes in moves:
+        if kind in (Kind.SWAP, Kind.GATE_AND_SWAP):
+            holders[nodes[0]], holders[nodes[1]] = holders[nodes[1]], holders[nodes[0]]
+    return tuple(sorted(holders, key=holders.__getitem__))
+
+
+class Router:
+    """Routes on a connected graph that has one node for each logical qubit."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        size = len(graph)
+        self._ways: dict[int, list[list[Move]]] = {}
+        self._costs = np.full((size * size, _WAYS), _NEVER, dtype=np.int64)
+        self._images = np.zeros((size * size * _WAYS, size), dtype=np.min_scalar_type(size))
+        self._keys = np.array([pow(3, 41 + 17 * k, 2**53 - 111) for k in range(size)])
+        self.prices = gate_prices(graph)
+
+    def cost(self, moves: Iterable[Move]) -> int:
+        edges = self.graph.edges
+        return sum(
+            kind * edges[a][b] // (len(nodes) - 1)
+            for kind, nodes in moves
+            for a, b in pairwise(nodes)
+        )
+
+    def block(self, pairs: Sequence[Pair], start: Layout, *, closed: bool) -> Route:
+        """A `closed` route ends as it starts. So does any route of a there-and-back circuit."""
+        half = outward_half(pairs)
+        if half is None:
+            route = self.search(pairs, [start], home=start if closed else None)
+            return route.then(self._return(route.end, start)) if closed else route
+        out = self.search(half, [start])
+        if len(pairs) % 2 == 0:
+            return out.then(out.reversed())
+        kind, nodes = out.moves[-1]
+        middle = (Kind.GATE if kind == Kind.GATE_AND_SWAP else kind, nodes)
+        return Route(start, (*out.moves[:-1], middle, *out.moves[-2::-1]), start)
+
+    def search(
+        self,
+        pairs: Sequence[Pair],
+        starts: Sequence[Layout],
+        *,
+        home: Layout | None = None,
+        effort: float = 1.0,
+    ) -> Route:
+        """A cheap route from any of `starts`, and with `home`, one that ends near that layout."""
+        width = min(int(_WIDEST * effort), int(_WORK * effort) // max(1, len(pairs)))
+        if len(pairs) * 6 > _WORK:
+            return self._direct(pairs, starts[0])
+        size = len(self.graph)
+        layouts, costs = np.array(starts, dtype=np.int64), np.zeros(len(starts), dtype=np.int64)
+        trail: list[tuple[Ints, Ints]] = []
+        for index, (a, b) in enumerate(pairs):
+            places = layouts[:, a] * size + layouts[:, b]
+            for place in set(places.tolist()) - self._ways.keys():
+                self._tabulate(place)
+            parents, choices = np.nonzero(self._costs[places] < _NEVER)
+            ways = places[parents] * _WAYS + choices
+            costs = costs[parents] + self._costs.ravel()[ways]
+            layouts = self._images.ravel()[ways[:, None] * size + layouts[parents]].astype(np.int64)
+            firsts, seconds, weights = _coming(pairs, index + 1)
+            ahead = self.prices.ravel()[layouts[:, firsts] * size + layouts[:, seconds]]
+            scores = 100 * costs + ahead @ weights
+            if home is not None:
+                pull = round(170 * 0.5 ** ((len(pairs) - 1 - index) / size))
+                scores += pull * self.graph.distances[layouts, home].sum(axis=1)
+            best = np.argsort(scores, kind="stable")[: 4 * max(4, width)]
+            distinct = np.unique(layouts[best] @ self._keys, return_index=True)[1]
+            best = best[np.sort(distinct)[: max(4, width)]]
+            layouts, costs = layouts[best], costs[best]
+            trail.append((parents[best], ways[best]))
+        moves: list[Move] = []
+        row = 0
+        for parents, ways in reversed(trail):
+            place, choice = divmod(int(ways[row]), _WAYS)
+            moves += reversed(self._ways[place][choice])
+            row = int(parents[row])
+        return Route(starts[row], tuple(reversed(moves)), tuple(layouts[0].tolist()))
+
+    def _tabulate(self, place: int) -> None:
+        """The cheapest ways to do a CNOT between two nodes, and where each takes every node."""
+        size = len(self.graph)
+        ways: list[list[Move]] = []
+        for path in self.graph.paths(*divmod(place, size), _PATHS):
+            swaps: list[Move] = [(Kind.SWAP, edge) for edge in pairwise(path)]
+            for kind, span in ((Kind.GATE, 1), (Kind.GATE_AND_SWAP, 1), (Kind.BRIDGE, 2)):
+                for k in range(len(path) - span):
+                    meeting = (kind, tuple(path[k : k + span + 1]))
+                    ways.append([*swaps[:k], *reversed(swaps[k + span :]), meeting])
+        self._ways[place] = sorted(ways, key=self.cost)[:_WAYS]
+        for choice, way in enumerate(self._ways[place]):
+            self._costs[place, choice] = self.cost(way)
+            self._images[place * _WAYS + choice] = moved(range(size), way)
+
+    def _direct(self, pairs: Sequence[Pair], start: Layout) -> Route:
+        """The cheapest way for each gate in turn, for circuits too long to search or to run."""
+        size = len(self.graph)
+        layout = np.array(start)
+        moves: list[Move] = []
+        for a, b in pairs:
+            place = int(layout[a]) * size + int(layout[b])
+            if place not in self._ways:
+                self._tabulate(place)
+            moves += self._ways[place][0]
+            layout = self._images[place * _WAYS][layout]
+        return Route(start, tuple(moves), tuple(layout.tolist()))
+
+    def _return(self, start: Layout, home: Layout) -> Route:
+        """Swaps that take every qubit home: greedily while that helps, then node by node."""
+        graph = self.graph
+        goals = dict(zip(start, home, strict=True))
+        squares = (graph.distances**2).tolist()
+        edges = [(a, b) for a in range(len(graph)) for b in graph.edges[a] if a < b]
+        moves: list[Move] = []
+
+        def gain(edge: Pair) -> int:
+            a, b = edge
+            now = squares[a][goals[a]] + squares[b][goals[b]]
+            return int(now - squares[b][goals[a]] - squares[a][goals[b]])
+
+        def swap(a: int, b: int) -> None:
+            goals[a], goals[b] = goals[b], goals[a]
+            moves.append((Kind.SWAP, (a, b)))
+
+        while gain(edge := max(edges, key=gain)) > 0:
+            swap(*edge)
+        # Settling the last node of a breadth-first order leaves the others connected.
+        unsettled = graph.reach(0)
+        while unsettled:
+            node = unsettled[-1]
+            holder = next(k for k, other in enumerate(unsettled) if goals[other] == node)
+            if unsettled[holder] != node:
+                for a, b in pairwise(graph.part(unsettled).paths(holder, len(unsettled) - 1, 1)[0]):
+                    swap(unsettled[a], unsettled[b])
+            unsettled.pop()
+        return Route(start, tuple(moves), home)
+
+
+def gate_prices(graph: Graph) -> Ints:
+    """About what a CNOT between each two nodes costs: a swap for each edge but the last."""
+    prices = 3 * graph.distances
+    for node, edges in enumerate(graph.edges):
+        for other, cost in edges.items():
+            np.minimum(prices[node], cost + 3 * graph.distances[other], out=prices[node])
+    return np.minimum(prices, prices.T)
+
+
+def _coming(pairs: Sequence[Pair], index: int) -> tuple[Ints, Ints, Ints]:
+    """The next pairs, each with a weight that falls with the number of gates it waits on."""
+    levels: dict[int, int] = {}
+    weights: dict[Pair, int] = {}
+    for a, b in pairs[index : index + _LOOKAHEAD]:
+        level = max(levels.get(a, 0), levels.get(b, 0))
+        levels[a] = levels[b] = level + 1
+        if level < len(_WEIGHTS):
+            weights.setdefault((a, b), _WEIGHTS[level])
+    table = np.array([(*pair, weight) for pair, weight in weights.items()], dtype=np.int64)
+    firsts, seconds, values = table.reshape(-1, 3).T
+    return firsts, seconds, values
+
+
+def routed(gates: Iterable[Gate], route: Route, qubits: Sequence[int]) -> list[Gate]:
+    """The gates on the physical `qubits` of the nodes, with the route's swaps as CNOTs."""
+    holders = {node: qubit for qubit, node in enumerate(route.start)}
+    layout = list(route.start)
+    result: list[Gate] = []
+
+    def apply(move: Move, control: int) -> None:
+        kind, nodes = move
+        a, b, *rest = nodes if nodes[0] == control else nodes[::-1]
+        if kind == Kind.BRIDGE:
+            links = [(a, b), (b, rest[0])] * 2
+        elif kind == Kind.GATE:
+            links = [(a, b)]
+        else:
+            # A swap is three CNOTs, and its first cancels a CNOT just before it.
+            links = [(a, b), (b, a), (a, b)][-kind:]
+            holders[a], holders[b] = holders[b], holders[a]
+            layout[holders[a]], layout[holders[b]] = a, b
+        result.extend(Gate("cnot", (qubits[c], qubits[t])) for c, t in links)
+
+    moves = iter(route.moves)
+    for name, targets, angles in gates:
+        if len(targets) == 1:
+            result.append(Gate(name, (qubits[layout[targets[0]]],), angles))
+            continue
+        for move in moves:
+            apply(move, layout[targets[0]])
+            if move[0] != Kind.SWAP:
+                break
+    for move in moves:
+        apply(move, move[1][0])
+    return result

@@ -1,0 +1,39 @@
+"""Programs for a device that compiles and routes them itself."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from braket_gse.circuits.lowering.runs import euler
+from braket_gse.circuits.program import Block, Program
+from braket_gse.devices.model import Device
+from braket_gse.errors import InputError
+from braket_gse.problem.gates import PORTABLE_GATES, Gate
+
+
+def in_supported_gates(program: Program, device: Device) -> Program:
+    if device.gates >= PORTABLE_GATES:
+        return program
+    blocks = (
+        Block(tuple(part for gate in gates for part in _rewritten(gate, device)), repeats)
+        for gates, repeats in program.blocks
+    )
+    return replace(program, blocks=tuple(blocks))
+
+
+def _rewritten(gate: Gate, device: Device) -> list[Gate]:
+    if gate.name in device.gates:
+        return [gate]
+    if gate.name == "cnot" and "cz" in device.gates:
+        turn = _rewritten(Gate("h", gate.qubits[1:]), device)
+        return [*turn, Gate("cz", gate.qubits), *turn]
+    if gate.name != "cnot" and "rz" in device.gates and device.gates & {"rx", "ry"}:
+        before, tilt, after = euler(((gate.name, gate.angles),))
+        name, shift = ("rx", 0.0) if "rx" in device.gates else ("ry", math.pi / 2)
+        turns = (("rz", before + shift), (name, tilt), ("rz", after - shift))
+        return [Gate(name, gate.qubits, (angle,)) for name, angle in turns]
+    raise InputError(
+        f"{device.name} has no gate {gate.name!r}, and none that we can make it from: it lists "
+        f"{', '.join(sorted(device.gates)) or 'no gates'}. Choose another device."
+    )
