@@ -91,11 +91,10 @@ class _System:
     def of(cls, problem: Problem, *, whole_sector: bool, most_states: float = np.inf) -> _System:
         from scipy.sparse import csr_array
 
-        flips = flips_of(problem.hamiltonian)
+        (flips,) = flips_of([problem.hamiltonian])
         space = Subspace(flips, problem)
-        sector = problem.sector if whole_sector and problem.sector else None
-        if sector is not None and not getattr(sector, "stated", True):
-            sector = None
+        stated = problem.sector is not None and not problem.sector.inferred
+        sector = problem.sector if whole_sector and stated else None
         size = sector_size(sector) if sector else space.size
         most = int(min(most_states, _most_states(space, flips, size)))
         if size > most:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,20 +58,24 @@ Moves = Sequence[tuple[Flip, float]]
 """The product of exp(−i·time·flip) over (flip, time), first applied first."""
 
 
-def flips_of(operator: PauliSum) -> list[Flip]:
-    """The flips of an operator on at most 64 qubits, the diagonal first, without the constant."""
-    if not len(operator):
-        return []
-    x, z = operator.x[:, 0], operator.z[:, 0]
+def flips_of(layers: Sequence[PauliSum]) -> list[list[Flip]]:
+    """Each layer's flips, the diagonal first. Only the lowest 64 qubits are read."""
+    grouped: list[list[Flip]] = [[] for _ in layers]
+    if not any(map(len, layers)):
+        return grouped
+    owners = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
+    x = np.concatenate([layer.x[:, 0] for layer in layers])
+    z = np.concatenate([layer.z[:, 0] for layer in layers])
     y_count = np.bitwise_count(x & z)
-    signed = np.where(y_count & 2, -operator.coefficients, operator.coefficients)
-    odd = y_count & 1
-    order = np.lexsort((odd, x))
-    edges = np.flatnonzero((np.diff(x[order]) != 0) | (np.diff(odd[order]) != 0)) + 1
-    return [
-        Flip(int(x[rows[0]]), bool(odd[rows[0]]), z[rows], signed[rows])
-        for rows in np.split(order, edges)
-    ]
+    signed = np.concatenate([layer.coefficients for layer in layers]) * np.where(y_count & 2, -1, 1)
+    keys = np.array([y_count & 1, x, owners], dtype=np.uint64)
+    order = np.lexsort(keys)
+    keys, z, signed = keys[:, order], z[order], signed[order]
+    edges = [0, *(np.flatnonzero(np.diff(keys).any(axis=0)) + 1).tolist(), len(order)]
+    for first, end in pairwise(edges):
+        odd, mask, owner = keys[:, first].tolist()
+        grouped[owner].append(Flip(mask, bool(odd), z[first:end], signed[first:end]))
+    return grouped
 
 
 def locate(basis: Words, states: Words) -> tuple[Ints, Bools]:

@@ -2,40 +2,179 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from braket_gse.arrays import Complexes, Ints
 from braket_gse.circuits.formula import Formula
 from braket_gse.errors import InputError
 from braket_gse.problem.model import Problem
-from braket_gse.samplers.fast.flips import flips_of
+from braket_gse.problem.states import Slater
+from braket_gse.samplers.fast import machine
+from braket_gse.samplers.fast.costs import Cost, EngineName, costs
 from braket_gse.samplers.fast.spectral import SpectralSignal
-from braket_gse.samplers.fast.subspace import Subspace
+from braket_gse.samplers.fast.split import Split, find_split
+from braket_gse.samplers.fast.step import Step
+from braket_gse.samplers.fast.subspace import Subspace, outgrown
+from braket_gse.samplers.fast.timeline import Engine, Timeline
+
+_USUAL_HORIZON = 100_000
+_USABLE_MEMORY = 0.85
 
 
 class FormulaSignal:
-    def __init__(self, formula: Formula, problem: Problem, *, max_seconds: float = 3600) -> None:
+    """The signal at any step counts, constant term included. Nothing is computed until asked.
+
+    Call `check` with the largest step count before the first use: it chooses the engine. The value
+    for a step count then depends on nothing else that is asked. `max_seconds` is the longest
+    forecast that `check` accepts, and `engine` overrides the choice.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        problem: Problem,
+        *,
+        max_seconds: float = 3600.0,
+        engine: EngineName | None = None,
+    ) -> None:
         self._formula, self._problem = formula, problem
-        self._layers = [flips_of(layer) for layer in formula.layers]
-        self._space = Subspace([flip for layer in self._layers for flip in layer], problem)
-        self._engine: SpectralSignal | None = None
+        self._max_seconds, self._only = max_seconds, engine
+        self._chosen: Cost | None = None
+        self._checked = -1
+        self._source: Callable[[Ints], Complexes] | None = None
+
+    @property
+    def engine(self) -> EngineName | None:
+        """The engine that `check` chose."""
+        return self._chosen.engine if self._chosen else None
 
     def check(self, max_steps: int) -> None:
-        if self._space.size > 5000:
-            raise InputError("The problem is too big to simulate.")
+        """Raise `InputError`, before anything large is allocated, if memory or time falls short."""
+        if max_steps <= self._checked:
+            return
+        memory = _USABLE_MEMORY * machine.memory_bytes()
+        fitting = [cost for cost in self._options() if cost.memory(max_steps) <= memory]
+        if not fitting:
+            raise self._too_big(max_steps, memory)
+        timely = [cost for cost in fitting if cost.seconds(max_steps) <= self._max_seconds]
+        if not timely:
+            raise self._too_long(max_steps, min(fitting, key=lambda cost: cost.seconds(max_steps)))
+        self._chosen = min(timely, key=lambda cost: cost.burden(max_steps))
+        self._checked = max_steps
 
     def seconds(self, max_steps: int) -> float:
-        return 1e-9 * self._space.size**3
+        """A rough forecast of the time to reach `max_steps`, the same on every machine."""
+        return min(self._options(), key=lambda cost: cost.burden(max_steps)).seconds(max_steps)
 
     def components(self, steps: Ints) -> Complexes:
-        formula = self._formula
-        if self._engine is None:
-            basis = self._space.basis(5000)
-            moves = [(flip, t) for layer, t in formula.stages() for flip in self._layers[layer]]
-            real = formula.order > 1 and not any(flip.imaginary for flip, _ in moves)
-            self._engine = SpectralSignal(moves, basis, self._space.vectors(basis), symmetric=real)
-        steps = np.asarray(steps)
-        return self._engine(steps) * np.exp(-1j * formula.constant * formula.dt * steps)
+        """⟨φ|S^steps|φ⟩, with one row for each pure state φ of the start."""
+        steps = np.asarray(steps, dtype=np.int64)
+        if steps.min(initial=0) < 0:
+            raise ValueError(f"Step counts cannot be negative, but one is {steps.min()}.")
+        furthest = int(steps.max(initial=0))
+        if self._source is None:
+            self._source = self._build(self._choice(furthest))
+        self.check(furthest)
+        angle = self._formula.constant * self._formula.dt
+        return self._source(steps) * np.exp(-1j * angle * steps)
 
     def __call__(self, steps: Ints) -> Complexes:
-        return np.array(self._problem.start.weights) @ self.components(steps)
+        weights = np.array(self._problem.start.weights)[:, None]
+        return np.asarray(sum(weights * self.components(steps)))
+
+    @cached_property
+    def _step(self) -> Step:
+        return Step(self._formula)
+
+    @cached_property
+    def _space(self) -> Subspace:
+        return Subspace(self._step.flips, self._problem)
+
+    @cached_property
+    def _split(self) -> Split | None:
+        return find_split(self._space.flips, self._problem.qubits)
+
+    def _mirrored(self, *, listed: bool) -> bool:
+        """Whether S is symmetric and the start real. Without its amplitudes this is a guess."""
+        if not self._step.symmetric:
+            return False
+        if listed:
+            return not any(values.imag.any() for _, values in self._space.starts)
+        states = self._problem.start.states
+        return all(isinstance(state, Slater) and not state.orbitals.imag.any() for state in states)
+
+    @cached_property
+    def _costs(self) -> list[Cost]:
+        mirrored = self._mirrored(listed=self._space.start_is_small)
+        found = costs(self._step, self._space, self._split, mirrored=mirrored)
+        allowed = [cost for cost in found if self._only in (None, cost.engine)]
+        if not allowed:
+            names = ", ".join(cost.engine for cost in found)
+            raise InputError(f"The engine {self._only!r} cannot run this problem. Use {names}.")
+        return allowed
+
+    def _options(self) -> list[Cost]:
+        """Once values have been given out, the engine stays."""
+        return [self._chosen] if self._source and self._chosen else self._costs
+
+    def _choice(self, furthest: int) -> Cost:
+        if self._chosen is None:
+            self._chosen = min(self._costs, key=lambda cost: cost.burden(_USUAL_HORIZON))
+            self._costs = [self._chosen]
+            self.check(furthest)
+        return self._chosen
+
+    def _build(self, cost: Cost) -> Callable[[Ints], Complexes]:
+        step, space, split = self._step, self._space, self._split
+        # The count of states may be an estimate, so listing them watches the memory too.
+        room = machine.memory_bytes() / cost.setup_bytes
+        most = int(cost.states * (room**0.5 if cost.engine == "spectral" else room))
+        engine: Engine
+        if cost.engine == "matrix" and split is not None:
+            from braket_gse.samplers.fast.matrix import MatrixEngine
+
+            bases = split.bases(space, most)
+            if bases is None or len(bases[0]) * len(bases[1]) > most:
+                raise outgrown(most)
+            engine = MatrixEngine(split, bases, space.starts)
+        else:
+            basis = space.basis(most)
+            vectors = space.vectors(basis)
+            if cost.engine == "spectral":
+                return SpectralSignal(step.moves, basis, vectors, symmetric=step.symmetric)
+            from braket_gse.samplers.fast.pairs import PairEngine
+
+            engine = PairEngine(step.flips, basis, vectors)
+        cycle = step.cycle(from_diagonal=cost.engine == "matrix")
+        mirrored = self._mirrored(listed=True)
+        return Timeline(engine, cycle, symmetric=mirrored, step_seconds=cost.step_seconds)
+
+    def _too_big(self, steps: int, memory: float) -> InputError:
+        cost = min(self._options(), key=lambda cost: cost.memory(steps))
+        if cost.memory(0) <= memory:
+            cause, remedy = f"Keeping the signal of {steps:.3g} steps", "Ask for less precision"
+        else:
+            cause = f"Simulating the {cost.states:.3g} basis states that the start can reach"
+            remedy = "Choose fewer sites or a smaller active space"
+        return InputError(
+            f"{cause} needs about {machine.gibibytes(cost.memory(steps))} of memory, and "
+            f"{machine.gibibytes(memory)} can be used here. {remedy}."
+        )
+
+    def _too_long(self, steps: int, cost: Cost) -> InputError:
+        return InputError(
+            f"Simulating {steps:.3g} steps on {cost.states:.3g} basis states would take too long: "
+            f"about {_duration(cost.seconds(steps))}, where the limit is "
+            f"{_duration(self._max_seconds)}. Ask for less precision, set a larger step, choose "
+            "fewer sites or a smaller active space, or raise the limit."
+        )
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} seconds"

@@ -16,8 +16,7 @@ from braket_gse.problem.pauli import set_bits
 from braket_gse.problem.states import PureState, Slater, Superposition, encode
 from braket_gse.samplers.fast.flips import Flip, locate
 
-MOST_QUBITS = 63
-
+_MOST_QUBITS = 63
 # A dropped coupling ε out of the subspace changes the signal at time T by at most (εT)²/2.
 _WEAKEST_COUPLING = 1e-13
 _FAINTEST_AMPLITUDE = 1e-13
@@ -31,15 +30,16 @@ class Subspace:
     """What `flips` can reach from a problem's start. Everything is worked out on demand."""
 
     def __init__(self, flips: Sequence[Flip], problem: Problem) -> None:
-        if problem.qubits > MOST_QUBITS:
+        if problem.qubits > _MOST_QUBITS:
             raise InputError(
-                f"The problem has {problem.qubits} qubits, and simulation ends at {MOST_QUBITS}. "
+                f"The problem has {problem.qubits} qubits, and simulation ends at {_MOST_QUBITS}. "
                 "Choose fewer sites or a smaller active space."
             )
         self.problem = problem
         self.floor = _WEAKEST_COUPLING * sum(flip.norm for flip in flips)
         self.flips = [flip for flip in flips if flip.x and flip.norm > self.floor]
         self.terms = sum(len(flip.z) for flip in flips)
+        self.countable = _COUNTING_WORK // (self.terms + 100)
 
     @cached_property
     def size(self) -> int:
@@ -55,10 +55,7 @@ class Subspace:
         """The sorted states, of which the memory holds no more than `most`."""
         found = self._reach(most) if self._counted is None else self._counted
         if found is None:
-            raise InputError(
-                f"The start state reaches more than {most:,} basis states, too many for this "
-                "machine's memory. Choose fewer sites or a smaller active space."
-            )
+            raise outgrown(most)
         return found
 
     @cached_property
@@ -95,7 +92,7 @@ class Subspace:
     def _counted(self) -> Words | None:
         if not self.start_is_small:
             return None
-        return self._reach(_COUNTING_WORK // (self.terms + 100))
+        return self._reach(self.countable)
 
     def _reach(self, most: int) -> Words | None:
         # Coefficients that were rounded for printing leak out of the sector, to no effect.
@@ -111,7 +108,9 @@ class Subspace:
             modes = int(np.any(state.orbitals != 0, axis=1).sum())
             count = math.comb(modes, state.orbitals.shape[1])
             return min(count, sector_size(self.problem.sector)) if self.problem.sector else count
-        return 1 << len({qubit for gate in state.gates for qubit in gate.qubits})
+        return 1 << len(
+            {qubit for gate in state.gates if gate.name != "x" for qubit in gate.qubits}
+        )
 
     def _estimate(self) -> int:
         """Each conserved parity that the electron counts do not imply halves the states."""
@@ -168,6 +167,13 @@ def reachable(
         shells.append(fresh)
         count += len(fresh)
     return None
+
+
+def outgrown(most: int) -> InputError:
+    return InputError(
+        f"The start state reaches more than {most:,} basis states, too many for this machine's "
+        "memory. Choose fewer sites or a smaller active space."
+    )
 
 
 def distinct(states: Words) -> Words:

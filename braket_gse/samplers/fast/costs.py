@@ -1,0 +1,94 @@
+"""What each engine would take, from counts alone, so that the choice is the same everywhere.
+
+The constants are seconds on one core of a current server.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from braket_gse.samplers.fast.spectral import SINE_RANGE
+from braket_gse.samplers.fast.split import Split
+from braket_gse.samplers.fast.step import Step
+from braket_gse.samplers.fast.subspace import Subspace
+
+EngineName = Literal["spectral", "pairs", "matrix"]
+
+_LOADING_KERNELS = 0.7
+_TERM_ON_STATE = 4e-9
+_NUMPY_MOVE = 4e-5
+_NUMPY_ELEMENT = 1e-8
+_REAL_EIGH, _COMPLEX_EIGH, _SCHUR = 1.2e-10, 6e-10, 2.5e-9
+_PAIR, _PHASE_OR_OVERLAP = 1.6e-9, 1e-9
+_ROW_PAIR, _ROW_SWEEP = 3e-10, 1.5e-9
+# In choosing an engine, a gibibyte weighs as much as a minute.
+_SECONDS_PER_BYTE = 60 / 2**30
+
+
+@dataclass(frozen=True)
+class Cost:
+    engine: EngineName
+    states: int
+    setup_seconds: float
+    setup_bytes: float
+    step_seconds: float = 0.0
+    """To move one vector by one step."""
+    walks: int = 0
+    """Vectors to move, each for half of the steps."""
+    bytes_per_step: float = 0.0
+
+    def seconds(self, steps: int) -> float:
+        return self.setup_seconds + self.walks * self.step_seconds * (steps / 2 + 16)
+
+    def memory(self, steps: int) -> float:
+        return self.setup_bytes + self.bytes_per_step * steps
+
+    def burden(self, steps: int) -> float:
+        return self.seconds(steps) + _SECONDS_PER_BYTE * self.memory(steps)
+
+
+def costs(step: Step, space: Subspace, split: Split | None, *, mirrored: bool) -> list[Cost]:
+    """The engines that can run the step. `mirrored` means that one vector does for two."""
+    components = len(space.problem.start.states)
+    walks = components * (1 if mirrored else 2)
+    shares = {flip: space.coupled_share(flip) / 2 for flip in space.flips}
+    rotations = sum(shares.get(flip, 0.0) for flip, _ in step.moves)
+    phase_tables = len({move for move in step.moves if not move[0].x})
+    sweeps = max(1, sum(not flip.x for flip, _ in step.moves) - 1)
+    state_bytes = 120 + 100 * components + 32 * phase_tables
+    listing = _TERM_ON_STATE * (space.terms + 100)
+
+    def passing(engine: EngineName, size: int, seconds: float, table_bytes: float) -> Cost:
+        setup = _LOADING_KERNELS + listing * size
+        memory = size * (state_bytes + table_bytes)
+        return Cost(engine, size, setup, memory, size * seconds, walks, 40.0 * components)
+
+    pair_seconds = _PAIR * rotations + _PHASE_OR_OVERLAP * (sweeps + 2)
+    found = [
+        _spectral(step, space.size, rotations + sweeps),
+        passing("pairs", space.size, pair_seconds, 20 * sum(shares.values())),
+    ]
+    if split is not None:
+        row_seconds = _ROW_PAIR * rotations + _ROW_SWEEP * sweeps
+        found.append(passing("matrix", _matrix_size(split, space), row_seconds, 0))
+    return found
+
+
+def _spectral(step: Step, size: int, rotations: float) -> Cost:
+    if sum(abs(time) * flip.norm for flip, time in step.moves) > SINE_RANGE:
+        cubic, matrices = _SCHUR, 5
+    else:
+        cubic, matrices = (_REAL_EIGH, 3.5) if step.symmetric else (_COMPLEX_EIGH, 6)
+    building = _NUMPY_MOVE * len(step.moves) + _NUMPY_ELEMENT * rotations * size**2
+    return Cost("spectral", size, building + cubic * size**3, 16 * matrices * size**2)
+
+
+def _matrix_size(split: Split, space: Subspace) -> int:
+    if not space.start_is_small:
+        return space.size
+    bases = split.bases(space, space.countable)
+    if bases is None:
+        return max(space.size, 8 * space.countable)
+    rows, columns = (-(-len(basis) // 8) * 8 for basis in bases)
+    return rows * columns

@@ -1,0 +1,204 @@
+"""The engine for two sets of qubits that hop separately: the state is a matrix.
+
+A hop in one set rotates whole rows, and a hop in the other whole columns. The matrix is stored as
+strips of `LANES` columns, [strip, row, real or imaginary, lane], so that a strip stays in the cache
+through all row hops. For column hops, `LANES` rows at a time are transposed into such a strip.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from braket_gse.arrays import Complexes, Floats, Ints, Words
+from braket_gse.samplers.fast.compiled import LANES, kernel, multiply, overlap, rotate, transpose
+from braket_gse.samplers.fast.flips import Flip, Moves
+from braket_gse.samplers.fast.split import Split
+from braket_gse.samplers.fast.threads import Crew
+from braket_gse.samplers.fast.timeline import State, Stepper
+
+# Waking a thread costs as much as sweeping some ten thousand amplitudes.
+_AMPLITUDES_PER_TASK = 30_000
+_MOST_TASKS = 16
+
+
+class _Sweeps(NamedTuple):
+    """A step as rounds of diagonal phases, row hops and column hops."""
+
+    spans: Ints
+    """For each round: its phases' place or −1, and where row and column hops begin and end."""
+    phases: Floats
+    rows: Ints
+    """The two strip rows of each rotation."""
+    turns: Floats
+    """Its cosine and sine."""
+
+
+class MatrixEngine:
+    def __init__(
+        self, split: Split, bases: Sequence[Words], starts: Sequence[tuple[Words, Complexes]]
+    ) -> None:
+        self._split, self._bases = split, bases
+        row_blocks, strips = (-(-len(basis) // LANES) for basis in bases)
+        self._shape = strips, row_blocks * LANES, 2, LANES
+        self._pairs = {flip: hop.pairs(bases[side]) for flip, (side, hop) in split.hops.items()}
+        self._diagonals: dict[Flip, Floats] = {}
+        self.starts = [self._place(words, values * split.signs(words)) for words, values in starts]
+
+    def copy(self, state: State, *, conjugate: bool = False) -> State:
+        twin = _aligned(self._shape)
+        twin[...] = state
+        if conjugate:
+            twin[:, :, 1] *= -1
+        return twin
+
+    def stepper(self, moves: Moves) -> Stepper:
+        sweeps = self._sweeps(moves)
+        strips, blocks = self._shape[0], self._shape[1] // LANES
+        tasks = min(max(1, strips * blocks * LANES**2 // _AMPLITUDES_PER_TASK), _MOST_TASKS)
+
+        def advance(state: State, bras: Sequence[State], out: Complexes, run: Crew) -> None:
+            first, second = [*bras, state, state][:2]
+            sums = np.zeros((tasks, len(out), len(bras), 2, LANES))
+            sweep = partial(_sweep, state, first, second, *sweeps[1:])
+            if tasks == 1:
+                sweep(sums[0], sweeps.spans, 0, strips, 0, blocks, _scratch(strips))
+            else:
+                _in_shares(sweep, sums, sweeps.spans, strips, blocks, run)
+            out[...] = sums.sum(axis=(0, -1)).view(np.complex128)[:, :, 0]
+
+        return advance
+
+    def _place(self, words: Words, values: Complexes) -> State:
+        rows, columns = (
+            np.searchsorted(basis, words & np.uint64(mask))
+            for basis, mask in zip(self._bases, self._split.masks, strict=True)
+        )
+        state = _aligned(self._shape)
+        state[...] = 0
+        strips, lanes = np.divmod(columns, LANES)
+        state[strips, rows, 0, lanes], state[strips, rows, 1, lanes] = values.real, values.imag
+        return state
+
+    def _diagonal(self, flip: Flip) -> Floats:
+        if flip not in self._diagonals:
+            strips, rows = self._shape[:2]
+            row_words = np.resize(self._bases[0], rows)[:, None]
+            column_words = np.resize(self._bases[1], (strips, 1, LANES))
+            elements = flip.elements((row_words | column_words).ravel())
+            self._diagonals[flip] = elements.reshape(strips, rows, LANES)
+        return self._diagonals[flip]
+
+    def _sweeps(self, moves: Moves) -> _Sweeps:
+        # Between two diagonals, hops of one side commute with those of the other.
+        places: dict[tuple[Flip, float], int] = {}
+        rounds: list[tuple[int, list[list[tuple[Flip, float]]]]] = [(-1, [[], []])]
+        for flip, time in moves:
+            if not flip.x:
+                rounds.append((places.setdefault((flip, time), len(places)), [[], []]))
+            elif flip in self._split.hops:
+                rounds[-1][1][self._split.hops[flip][0]].append((flip, time))
+        if len(rounds) > 1 and not any(rounds[0][1]):
+            del rounds[0]
+        spans, rows, angles = [], [np.zeros((0, 2), dtype=np.int64)], [np.zeros(0)]
+        for place, sides in rounds:
+            spans.append([place, sum(map(len, angles))])
+            for hops in sides:
+                for flip, time in hops:
+                    sources, targets, elements = self._pairs[flip]
+                    rows.append(_rotated_rows(sources, targets, flip.imaginary))
+                    angles.append(np.repeat(time * elements, 2))
+                spans[-1].append(sum(map(len, angles)))
+        phases = _aligned((len(places), *self._shape))
+        for (flip, time), place in places.items():
+            angle = -time * self._diagonal(flip)
+            phases[place, :, :, 0], phases[place, :, :, 1] = np.cos(angle), np.sin(angle)
+        turns = np.exp(1j * np.concatenate(angles)).view(np.float64).reshape(-1, 2)
+        return _Sweeps(np.array(spans), phases, np.concatenate(rows), turns)
+
+
+def _rotated_rows(sources: Ints, targets: Ints, imaginary: bool) -> Ints:
+    """A hop is two real rotations, among the real and imaginary parts of two rows."""
+    re_a, im_a, re_b, im_b = 2 * sources, 2 * sources + 1, 2 * targets, 2 * targets + 1
+    planes = (re_a, re_b, im_a, im_b) if imaginary else (im_b, re_a, im_a, re_b)
+    return np.column_stack(planes).reshape(-1, 2)
+
+
+def _in_shares(sweep: Any, sums: Floats, spans: Ints, strips: int, blocks: int, run: Crew) -> None:
+    """Strips are independent in a sweep over rows, and blocks of rows in one over columns.
+
+    Each share has sums of its own, so the result does not depend on who works on it.
+    """
+    tasks, steps = sums.shape[:2]
+    unmeasured = np.zeros((tasks, 1, 0, 2, LANES))
+    by_rows = [(a, b, 0, 0, _scratch(0)) for a, b in _shares(strips, tasks)]
+    by_columns = [(0, 0, a, b, _scratch(strips)) for a, b in _shares(blocks, tasks)]
+    for step, k in product(range(steps), range(len(spans))):
+        outs = unmeasured if k else sums[:, step : step + 1]
+        for shares in (by_rows, by_columns):
+            work = zip(outs, shares, strict=True)
+            run([partial(sweep, out, spans[k : k + 1], *share) for out, share in work])
+
+
+def _shares(count: int, tasks: int) -> list[tuple[int, int]]:
+    return list(pairwise(count * task // tasks for task in range(tasks + 1)))
+
+
+def _scratch(strips: int) -> Floats:
+    """Room for one transposed strip."""
+    return _aligned((2 * LANES * strips, LANES))
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array whose rows do not straddle cache lines."""
+    count = int(np.prod(shape))
+    room = np.empty(count + LANES)
+    skip = -room.ctypes.data // room.itemsize % LANES
+    return room[skip : skip + count].reshape(shape)
+
+
+@kernel
+def _sweep(
+    state: Any,
+    first: Any,
+    second: Any,
+    phases: Any,
+    rows: Any,
+    turns: Any,
+    sums: Any,
+    spans: Any,
+    first_strip: int,
+    end_strip: int,
+    first_block: int,
+    end_block: int,
+    scratch: Any,
+) -> None:
+    strips, height = state.shape[0], 2 * state.shape[1]
+    block, bras = 2 * LANES, sums.shape[1]
+    for step in range(len(sums)):
+        for k in range(len(spans)):
+            place, begin, middle, end = spans[k, 0], spans[k, 1], spans[k, 2], spans[k, 3]
+            for strip in range(first_strip, end_strip):
+                top = strip * height
+                if bras > 0 and k == 0:
+                    overlap(sums, 2 * step * bras, first, state, top, top + height)
+                if bras > 1 and k == 0:
+                    overlap(sums, 2 * step * bras + 2, second, state, top, top + height)
+                if place >= 0:
+                    for row in range(top, top + height, 2):
+                        multiply(state, row, phases, place * strips * height + row)
+                for n in range(begin, middle):
+                    rotate(state, top + rows[n, 0], top + rows[n, 1], turns[n, 0], turns[n, 1])
+            for left in range(first_block * block, end_block * block if end > middle else 0, block):
+                for half in range(2 * strips):
+                    strip, part = half >> 1, half & 1
+                    transpose(scratch, strip * block + part, state, strip * height + left + part)
+                for n in range(middle, end):
+                    rotate(scratch, rows[n, 0], rows[n, 1], turns[n, 0], turns[n, 1])
+                for half in range(2 * strips):
+                    strip, part = half >> 1, half & 1
+                    transpose(state, strip * height + left + part, scratch, strip * block + part)
