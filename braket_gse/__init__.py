@@ -12,6 +12,9 @@ from braket_gse.version import __version__
 
 if TYPE_CHECKING:
     from braket_gse.api import circuit, estimate, inspect, load_result, plan, resume
+    from braket_gse.cloud.job import Job
+    from braket_gse.cloud.submit import submit
+    from braket_gse.extrapolation import extrapolate
     from braket_gse.planning import Plan
     from braket_gse.result import Result
     from braket_gse.samplers.spectrum import Spectrum
@@ -19,19 +22,25 @@ if TYPE_CHECKING:
 __all__ = [
     "DeviceError",
     "InputError",
+    "Job",
     "Plan",
     "Result",
     "Spectrum",
     "__version__",
     "circuit",
     "estimate",
+    "extrapolate",
     "inspect",
     "load_result",
     "plan",
     "resume",
+    "submit",
 ]
 
 _HOMES = {
+    "extrapolate": "extrapolation",
+    "Job": "cloud.job",
+    "submit": "cloud.submit",
     "Plan": "planning",
     "Result": "result",
     "Spectrum": "samplers.spectrum",

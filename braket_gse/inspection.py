@@ -23,12 +23,12 @@ _MOST_GATES = 20_000_000
 
 
 def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
-    hamiltonian = problem.hamiltonian
+    hamiltonian, sector = problem.hamiltonian, problem.sector
     facts: dict[str, Any] = {
         "label": problem.label,
         "qubits": problem.qubits,
         "terms": len(hamiltonian) + (hamiltonian.constant != 0),
-        "electrons": problem.sector.electrons if problem.sector else None,
+        "electrons": sector.electrons if sector and not sector.inferred else None,
         "unit": problem.unit,
         "start": problem.start.description,
         "start_energy": start_energy(problem),

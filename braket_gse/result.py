@@ -65,7 +65,8 @@ class Result:
 
 def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Result:
     known = {f.name: values[f.name] for f in fields(Result) if f.name in values}
-    return Result(**known | {"trotter": Trotter(**values["trotter"]), "folder": folder})
+    known.update(trotter=Trotter(**values["trotter"]), folder=folder)
+    return Result(**known)
 
 
 def verdict(certified: bool, confidence: float) -> str:

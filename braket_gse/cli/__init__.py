@@ -17,6 +17,12 @@ COMMANDS = {
     "plan": "predict the cost of a run, and run nothing",
     "inspect": "show what was read from a problem",
     "circuit": "print one Hadamard test as OpenQASM 3",
+    "submit": "start a hybrid job on Amazon Braket",
+    "status": "show a job's state and its bracket so far",
+    "logs": "print a job's log",
+    "result": "fetch a job's run folder, and print its bracket",
+    "cancel": "stop a job and its queued tasks, and print the bracket so far",
+    "extrapolate": "extrapolate runs with different time steps to a step of zero",
     "resume": "go on from the last recorded shot of a run or a job",
 }
 

@@ -86,7 +86,7 @@ def _typed(name: str, value: Any, declared: Option) -> Any:
     kind = declared.kind
     number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if kind is float:
-        if not number or not math.isfinite(value):
+        if not number or not _finite(value):
             raise InputError(f"{flag(name)} must be a finite number, not {value!r}.")
         value = float(value)
     elif kind is int:
@@ -102,6 +102,13 @@ def _typed(name: str, value: Any, declared: Option) -> Any:
         choices = ", ".join(map(str, declared.choices))
         raise InputError(f"{flag(name)} must be one of {choices}, not {value!r}.")
     return value
+
+
+def _finite(value: float) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
 
 
 def _text_list(name: str, value: Any) -> tuple[str, ...]:

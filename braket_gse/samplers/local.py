@@ -68,7 +68,8 @@ class LocalSampler:
             shifts = np.arange(len(program.measured))[::-1]
             bits = np.arange(len(probabilities))[:, None] >> shifts & 1
             values, kinds = np.unique(self._compiler.outcomes(probe, bits), return_inverse=True)
-            self._distributions[probe] = values, np.cumsum(np.bincount(kinds, probabilities))[:-1]
+            thresholds = np.cumsum(np.bincount(kinds, probabilities), dtype=np.float64)[:-1]
+            self._distributions[probe] = values, thresholds
         return self._distributions[probe]
 
 
