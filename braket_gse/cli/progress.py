@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def progress_display(search: Search) -> Iterator[Watcher]:
     """A live bar on a terminal. In a log, one line each time the bracket narrows."""
     if not sys.stderr.isatty():
-        yield _line_printer()
+        yield line_printer()
         return
 
     from rich import progress as bars
@@ -47,7 +47,7 @@ def progress_display(search: Search) -> Iterator[Watcher]:
         yield show
 
 
-def _line_printer() -> Watcher:
+def line_printer() -> Watcher:
     last = None
 
     def show(progress: Progress) -> None:

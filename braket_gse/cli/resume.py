@@ -3,21 +3,39 @@
 from __future__ import annotations
 
 import argparse
+import os
 from pathlib import Path
 
 from braket_gse.cli.arguments import add_json, add_options, given_options
+from braket_gse.cli.jobs import add_out, add_wait, announce, named_job
 from braket_gse.cli.run import follow
+from braket_gse.errors import InputError
+from braket_gse.options.aws import names_job
 from braket_gse.options.settings import RESUME_OPTIONS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN|JOB", help="a run folder, or a job's name or ARN")
+    add_wait(parser)
+    add_out(parser)
     add_json(parser)
+    # The spending was agreed to when the run began.
+    parser.add_argument("--yes", action="store_true", help=argparse.SUPPRESS)
     add_options(parser, only=RESUME_OPTIONS)
 
 
 def main(arguments: argparse.Namespace) -> int:
+    options = given_options(arguments)
+    if not os.path.exists(arguments.run) and names_job(arguments.run):
+        try:
+            job = named_job(arguments.run, arguments)
+        except InputError as error:
+            raise InputError(f"{arguments.run} is not a run folder. As a job: {error}") from None
+        options = {name: v for name, v in options.items() if name not in ("profile", "region")}
+        return announce(job.resume(**options), arguments, arguments.out)
+
     from braket_gse.launch import reopen
 
-    record = reopen(Path(arguments.run), given_options(arguments))
-    return follow(record, None, as_json=arguments.json)
+    if arguments.out is not None:
+        raise InputError("A run goes on in its own folder. Leave --out out.")
+    return follow(reopen(Path(arguments.run), options), None, as_json=arguments.json)

@@ -13,7 +13,7 @@ from braket_gse.devices.catalog import resolve_arn
 from braket_gse.devices.model import Device
 from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.settings import Settings
-from braket_gse.samplers.aws.account import Account, AwsError, arn_region
+from braket_gse.samplers.aws.account import Account, AwsError, arn_region, associations, read_tags
 
 _ROLE_PREFIX = "AmazonBraketJobsExecutionRole"
 _MAKE_ROLE = (
@@ -38,18 +38,18 @@ def live_device(settings: Settings) -> Device:
     return _read(_describe(settings), settings)
 
 
-def online_device(settings: Settings) -> Device:
-    answer = _describe(settings)
-    if answer["deviceStatus"] == "OFFLINE":
+def require_online(account: Account, device: Device) -> None:
+    if account.call("braket", "get_device", deviceArn=device.arn)["deviceStatus"] == "OFFLINE":
         raise DeviceError(
-            f"{answer['deviceName']} is offline, and takes no work. Try again when the Braket "
-            "console shows it online, or choose another --device."
+            f"{device.name} is offline, and takes no work. Try again when the Braket console "
+            "shows it online, or choose another --device."
         )
-    return _read(answer, settings)
 
 
 def _describe(settings: Settings) -> dict[str, Any]:
     arn = resolve_arn(settings.device)
+    read_tags(settings.tags)
+    associations(settings.reservation)
     account = Account.for_device(arn, settings)
     with as_input_errors():
         try:

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from braket_gse.errors import InputError
 from braket_gse.options.declare import option
+
+JOB_NAME = re.compile(r"[a-zA-Z0-9]([a-zA-Z0-9-]{0,48}[a-zA-Z0-9])?")
+JOB_ARN = re.compile(r"arn:aws[a-z-]*:braket:[a-z0-9]+(-[a-z0-9]+)*:\d{12}:job/.+")
+
+
+def names_job(text: str) -> bool:
+    return bool(JOB_NAME.fullmatch(text) or JOB_ARN.fullmatch(text))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,7 @@ def open_aws_sampler(
 ) -> Sampler:
     """A sampler that goes on from the folder's ledger. Only `drawn` circuits are bought ahead."""
     from braket_gse.samplers.aws.account import Account
-    from braket_gse.samplers.aws.ledger import Ledger
+    from braket_gse.samplers.aws.ledger import Ledger, recorded_region, start_ledger
     from braket_gse.samplers.aws.sampler import AwsSampler
     from braket_gse.samplers.aws.service import BraketTasks
     from braket_gse.samplers.aws.stop import Stop
@@ -30,9 +31,15 @@ def open_aws_sampler(
     from braket_gse.samplers.aws.tasks import Tasks
 
     assert settings.seed is not None
-    account = Account.for_device(device.arn, settings)
+    region = None if folder is None else recorded_region(folder)
+    account = Account.for_device(device.arn, replace(settings, region=region or settings.region))
     service, storage = BraketTasks(account, device, settings), Storage(account)
-    ledger = Ledger.open(folder, storage, lambda: storage.new_home(settings.bucket))
+    if folder is None:
+        ledger = Ledger(storage.new_home(settings.bucket), storage, None)
+    else:
+        if region is None:
+            start_ledger(folder, storage.new_home(settings.bucket), account.region)
+        ledger = Ledger.open(folder, storage)
     return AwsSampler(
         compiler,
         device,

@@ -85,12 +85,16 @@ class Account:
                 f"Leave --region out, or use --region {own}."
             )
         account = cls(options.profile, own or options.region)
-        if not own and account.region not in account.braket_regions():
-            raise InputError(
-                f"Amazon Braket is not offered in the region {account.region!r}. "
-                f"Use --region with one of {', '.join(account.braket_regions())}."
-            )
+        if not own:
+            account.check_region()
         return account
+
+    def check_region(self) -> None:
+        if self.region not in self.braket_regions():
+            raise InputError(
+                f"Amazon Braket is not offered in the region {self.region!r}. "
+                f"Use --region with one of {', '.join(self.braket_regions())}."
+            )
 
     def braket_regions(self) -> list[str]:
         return sorted(self._session.get_available_regions("braket"))

@@ -12,7 +12,8 @@ import base64
 import json
 import lzma
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -81,16 +82,12 @@ class Ledger:
         self._writer = secrets.token_hex(8)
 
     @classmethod
-    def open(cls, folder: Path | None, store: Store, new_home: Callable[[], str]) -> Ledger:
-        """The folder's ledger, or a new one, brought up to date from S3."""
-        if folder is None:
-            return cls(new_home(), store, None)
+    def open(cls, folder: Path, store: Store) -> Ledger:
+        """The folder's ledger, brought up to date from S3."""
         journal = Journal(folder / LEDGER_FILE)
         try:
             lines = _checked(journal.entries, folder)
-            ledger = cls(lines[0]["home"] if lines else new_home(), store, journal)
-            if not lines:
-                journal.append({"version": _VERSION, "home": ledger.home})
+            ledger = cls(lines[0]["home"], store, journal)
             for page in lines[1:]:
                 ledger._apply(page)
             while (body := store.get(ledger._next_uri())) is not None:
@@ -200,6 +197,18 @@ def _checked(lines: list[dict[str, Any]], folder: Path) -> list[dict[str, Any]]:
             f"and this release reads {_VERSION}. Upgrade braket-gse."
         )
     return lines
+
+
+def start_ledger(folder: Path, home: str, region: str) -> None:
+    with closing(Journal(folder / LEDGER_FILE)) as journal:
+        if not journal.entries:
+            journal.append({"version": _VERSION, "home": home, "region": region})
+
+
+def recorded_region(folder: Path) -> str | None:
+    """Where the run's tasks are. None if the folder has no ledger."""
+    lines = _checked(read_journal(folder / LEDGER_FILE), folder)
+    return str(lines[0]["region"]) if lines else None
 
 
 def recorded_bill(folder: Path) -> Bill | None:

@@ -24,7 +24,7 @@ from braket_gse.samplers.aws.ledger import Order, Superseded, pack_action
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
 from braket_gse.samplers.aws.results import shuffled_bits
 from braket_gse.samplers.aws.stop import Stop
-from braket_gse.samplers.aws.tasks import Tasks
+from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
 from braket_gse.samplers.base import Bill
 from braket_gse.samplers.pool import Pool
 from braket_gse.seeds import Stream, generator
@@ -32,8 +32,6 @@ from braket_gse.shots import Probe, Request
 
 ATTEMPTS = 6
 """Tasks in a row that may bring no shot of a circuit before the run gives up."""
-PATIENCE = 45.0
-"""Seconds to wait, on closing, for tasks that can no longer be cancelled."""
 _SET_OVERHEAD = 100
 
 

@@ -24,10 +24,14 @@ class Stop:
     def _cancel(self, *_: object) -> None:
         self._cancelled = True
 
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
     def check(self) -> None:
         if self._cancelled:
             raise Stopped("The run was cancelled.")
-        if time.monotonic() >= self._deadline:
+        if self.seconds_left <= 0:
             raise Stopped("The run reached its time limit.")
 
     def sleep(self, seconds: float) -> None:

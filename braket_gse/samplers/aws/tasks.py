@@ -9,6 +9,9 @@ from braket_gse.errors import DeviceError
 from braket_gse.samplers.aws.ledger import Ledger, Order, Receipt
 from braket_gse.samplers.aws.stop import Stop, poll_interval
 
+PATIENCE = 45.0
+"""Seconds to wait, on closing, for tasks that can no longer be cancelled."""
+
 
 class Busy(DeviceError):
     """A quota refuses another task for now."""

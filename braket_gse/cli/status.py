@@ -1,0 +1,38 @@
+"""braket-gse status"""
+
+from __future__ import annotations
+
+import argparse
+
+from braket_gse.cli.arguments import add_json
+from braket_gse.cli.jobs import add_job, named_job
+from braket_gse.cli.output import print_json, table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_job(parser)
+    add_json(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from braket_gse.result import printed_bracket
+
+    status = named_job(arguments.job, arguments).status()
+    if arguments.json:
+        print_json(status.to_dict())
+        return 0
+    rows = [
+        ("Job", status.name),
+        ("Status", status.status),
+        ("Reason", status.failure_reason),
+        ("In queue", status.queue_position),
+        ("Resumed as", status.resumed_as),
+        ("Device", status.device),
+    ]
+    if status.lower is not None and status.upper is not None:
+        _, lower, upper = printed_bracket(0, status.lower, status.upper)
+        rows.append(("Bracket", f"[{lower}, {upper}] after {status.shots_used:,} shots"))
+        rows.append(("Tasks", f"${status.cost_usd:,.2f}"))
+    rows += [("ARN", status.arn), ("Console", status.console_url)]
+    print(table((label, text) for label, text in rows if text))
+    return 0

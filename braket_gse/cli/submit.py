@@ -1,0 +1,52 @@
+"""braket-gse submit"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
+from braket_gse.cli.jobs import add_out, add_wait, announce
+from braket_gse.cli.output import confirm, table, tell
+from braket_gse.errors import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    add_wait(parser)
+    add_out(parser)
+    add_json(parser)
+    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
+    add_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    source, settings, folder = gathered(arguments)
+
+    from braket_gse.backends import duration
+    from braket_gse.cli.views import plan_text
+    from braket_gse.cloud.submit import prepare_job
+    from braket_gse.devices.prices import load_prices
+    from braket_gse.planning import make_plan
+    from braket_gse.record import refuse_occupied
+
+    if folder is not None:
+        if not arguments.wait:
+            tell("Without --wait, --out is not used: give it to `braket-gse result`.")
+        refuse_occupied(folder)
+    submission = prepare_job(source, settings)
+    plan, shares = make_plan(submission.experiment, submission.device), submission.allowance
+    instance = (
+        f"{settings.instance} in {submission.account.region}, ${shares.hourly_fee:g} an hour for "
+        f"at most {duration(shares.max_runtime)} (${shares.instance_cap:,.2f})"
+    )
+    cap = "none: give --max-cost for one"
+    if shares.task_cap is not None:
+        cap = f"${settings.max_cost:,.2f}, of which ${shares.task_cap:,.2f} for tasks"
+    rows = [("Instance", instance), ("Cap", cap), ("Prices", load_prices(settings.prices).date)]
+    tell(f"{plan_text(plan)}\n{table(rows)}")
+    if not arguments.yes:
+        if not sys.stdin.isatty():
+            raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
+        confirm(f"Spend about ${plan.cost_usd:,.2f} and the instance's time?")
+    return announce(submission.start(), arguments, folder)

@@ -1,0 +1,135 @@
+"""What is done once a job has ended: cancelling the tasks that it left, or starting the next."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from braket_gse.cloud.account import find_role, live_device
+from braket_gse.cloud.allowance import allowance
+from braket_gse.cloud.create import create_job
+from braket_gse.cloud.fetch import fetch_folder, result_so_far
+from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, Hyperparameters
+from braket_gse.devices.prices import load_prices
+from braket_gse.errors import InputError
+from braket_gse.options.settings import Settings, flag
+from braket_gse.samplers.aws.account import Account, associations
+from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger
+from braket_gse.samplers.aws.service import BraketTasks
+from braket_gse.samplers.aws.storage import Storage
+from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
+
+_CHANGES = (
+    "max_cost",
+    "time_limit",
+    "tasks_in_flight",
+    "reservation",
+    "role",
+    "instance",
+    "prices",
+)
+
+
+def cancel_tasks(account: Account, job: Hyperparameters) -> None:
+    """AWS does not promise that the entry script hears of a cancellation, or has time to act."""
+    storage = Storage(account)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch, "run")
+        stored = fetch_folder(storage, job, folder).experiment.settings
+        if not (folder / LEDGER_FILE).exists():
+            return
+        with closing(Ledger.open(folder, storage)) as ledger:
+            if ledger.open_orders:
+                settings = replace(
+                    stored,
+                    profile=account.profile,
+                    region=account.region,
+                    prices=_fetch_prices(storage, job, Path(scratch)),
+                    reservation=job.reservation,
+                )
+                service = BraketTasks(account, live_device(settings), settings)
+                Tasks(ledger, service).wind_down(PATIENCE)
+
+
+def checked_changes(options: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in _CHANGES:
+            raise InputError(
+                f"A resumed job keeps its settings, so {flag(name)} cannot be given. "
+                f"Only {', '.join(map(flag, _CHANGES))} may change."
+            )
+    settings = Settings(**given)
+    settings.check_aws()
+    associations(settings.reservation)
+    return {name: getattr(settings, name) for name in given}
+
+
+def start_successor(
+    account: Account, ended: dict[str, Any], changes: dict[str, Any]
+) -> tuple[str, str] | None:
+    """From GetJob's answer, the next job's ARN and name. None if the run has finished."""
+    old, storage = Hyperparameters.from_strings(ended.get("hyperParameters", {})), Storage(account)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch, "run")
+        record = fetch_folder(storage, old, folder)
+        so_far = result_so_far(record, "It stopped.")
+        if so_far.finished:
+            return None
+        prices = changes.get("prices") or _fetch_prices(storage, old, Path(scratch))
+        fee = load_prices(prices).instance_fee
+        old_instance = ended["instanceConfig"]["instanceType"]
+        instance = changes.get("instance", old_instance)
+        earlier = old.earlier_instances_usd + fee(old_instance) * _billed_hours(ended)
+        max_cost = changes.get("max_cost", old.max_cost)
+        time_limit = changes.get("time_limit", old.chosen_time_limit)
+        shares = allowance(
+            max_cost,
+            time_limit,
+            fee(instance),
+            earlier_instances=earlier,
+            earlier_tasks=so_far.cost_usd,
+            tasks_are_free=record.experiment.search.tariff.free,
+        )
+        new = replace(
+            old,
+            attempt=old.attempt + 1,
+            time_limit=shares.seconds,
+            chosen_time_limit=time_limit,
+            max_cost=max_cost,
+            task_cap=shares.task_cap,
+            earlier_instances_usd=earlier,
+            reservation=changes.get("reservation", old.reservation) or None,
+            tasks_in_flight=changes.get("tasks_in_flight", old.tasks_in_flight),
+        )
+        arn = create_job(
+            account,
+            folder,
+            new,
+            device=ended["deviceConfig"]["device"],
+            role=find_role(account, changes["role"]) if "role" in changes else ended["roleArn"],
+            instance=instance,
+            max_runtime=shares.max_runtime,
+            tags={k: v for k, v in ended.get("tags", {}).items() if not k.startswith("aws:")},
+            prices=prices,
+        )
+    return arn, new.name
+
+
+def _fetch_prices(storage: Storage, job: Hyperparameters, folder: Path) -> str | None:
+    table = storage.get(f"{job.folder}/{CHANNEL}/{PRICES_FILE}")
+    if table is None:
+        return None
+    (folder / PRICES_FILE).write_bytes(table)
+    return str(folder / PRICES_FILE)
+
+
+def _billed_hours(job: dict[str, Any]) -> float:
+    if "billableDuration" in job:
+        return float(job["billableDuration"]) / 3600
+    if "startedAt" not in job or "endedAt" not in job:
+        return 0.0
+    return float((job["endedAt"] - job["startedAt"]).total_seconds()) / 3600

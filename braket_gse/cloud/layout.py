@@ -1,0 +1,94 @@
+"""What `submit` and the job agree on: hyperparameters, and where files lie in S3."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from braket_gse.errors import InputError
+
+CHANNEL = "input"
+RUN_FOLDER = "run"
+PRICES_FILE = "prices.toml"
+_VERSION = "1"
+_EMBEDDED = {
+    "local": "local:braket/default",
+    "local-dm": "local:braket/braket_dm",
+    "fast": "local:braket-gse/fast",
+}
+_SIMULATORS = {name: short for short, name in _EMBEDDED.items()} | {
+    "local:braket/braket_sv": "local",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hyperparameters:
+    """What may change from one job of a run to the next. All else is in the run folder."""
+
+    home: str
+    """The run's folder in S3."""
+    first_name: str
+    attempt: int = 1
+    time_limit: float
+    tasks_in_flight: int
+    max_cost: float | None = None
+    task_cap: float | None = None
+    """What `max_cost` leaves for tasks, once instances are set aside."""
+    earlier_instances_usd: float = 0.0
+    chosen_time_limit: float | None = None
+    reservation: str | None = None
+
+    @property
+    def folder(self) -> str:
+        return f"{self.home}/jobs/{self.attempt}"
+
+    @property
+    def name(self) -> str:
+        return job_name(self.first_name, self.attempt)
+
+    def to_strings(self) -> dict[str, str]:
+        values = {name: str(value) for name, value in asdict(self).items() if value is not None}
+        return {"braket_gse_format": _VERSION} | values
+
+    @classmethod
+    def from_strings(cls, values: Mapping[str, str]) -> Hyperparameters:
+        if "braket_gse_format" not in values:
+            raise InputError("This job was not started by `braket-gse submit`, so it has no run.")
+        if values["braket_gse_format"] != _VERSION:
+            raise InputError("This job was started by a later release. Upgrade braket-gse.")
+
+        def number(name: str) -> float | None:
+            return float(values[name]) if name in values else None
+
+        return cls(
+            home=values["home"],
+            first_name=values["first_name"],
+            attempt=int(values["attempt"]),
+            time_limit=float(values["time_limit"]),
+            tasks_in_flight=int(values["tasks_in_flight"]),
+            max_cost=number("max_cost"),
+            task_cap=number("task_cap"),
+            earlier_instances_usd=float(values["earlier_instances_usd"]),
+            chosen_time_limit=number("chosen_time_limit"),
+            reservation=values.get("reservation"),
+        )
+
+
+def job_name(first_name: str, attempt: int) -> str:
+    suffix = "" if attempt == 1 else f"-r{attempt}"
+    return first_name[: 50 - len(suffix)].rstrip("-") + suffix
+
+
+def embedded_device(device: str) -> str:
+    """Braket's name for one of our simulators, when it runs inside the job."""
+    return _EMBEDDED[device]
+
+
+def run_device(job_device: str) -> str:
+    """The --device that a job's device stands for."""
+    if job_device.startswith("local:") and job_device not in _SIMULATORS:
+        raise InputError(
+            f"There is no simulator {job_device!r} inside a job. "
+            f"Use one of {', '.join(_EMBEDDED.values())}."
+        )
+    return _SIMULATORS.get(job_device, job_device)
