@@ -1,0 +1,9 @@
+"""`zoom`: a filter designed for each stage, at the least cost on the device's price list."""
+
+from braket_gse.estimators.base import Method
+from braket_gse.estimators.zoom.estimator import Zoom
+from braket_gse.estimators.zoom.forecast import forecast
+
+METHOD = Method(start=Zoom, forecast=forecast, proven=True, handles_damping=True, uses_gap=True)
+
+__all__ = ["METHOD"]

@@ -1,0 +1,101 @@
+"""The ask/tell object: play the planner's rounds, and settle them in the ledger."""
+
+from __future__ import annotations
+
+from braket_gse.arrays import Ints
+from braket_gse.estimators.base import Bracket, Findings, Search
+from braket_gse.estimators.zoom import design
+from braket_gse.estimators.zoom.ledger import Ledger, Scale
+from braket_gse.estimators.zoom.planner import Planner
+from braket_gse.estimators.zoom.rounds import Aim, Batch, Round
+from braket_gse.shots import Request
+
+
+class Zoom:
+    def __init__(self, search: Search) -> None:
+        design.check_room(search)
+        self._search = search
+        self._ledger = Ledger(search)
+        self._planner = Planner(search, self._ledger)
+        self._scale: Scale | None = None
+        self._batch: Batch | None = None
+        self._rounds = 0
+
+    def ask(self) -> Request | None:
+        if self._batch is None:
+            if (planned := self._planner.next_round()) is None:
+                return None
+            self._batch = Batch(self._search, planned, self._rounds)
+        return self._batch.rest()
+
+    def tell(self, request: Request, outcomes: Ints) -> None:
+        batch = self._batch
+        # A recorded design outranks the one that this release would have made.
+        if batch is None or not batch.started:
+            told = Round.from_note(request.note)
+            if batch is None or batch.design != told:
+                batch = self._batch = Batch(self._search, told, self._rounds)
+        batch.add(outcomes)
+        if batch.complete:
+            self._settle(batch)
+            self._batch = None
+            self._rounds += 1
+
+    def _settle(self, batch: Batch) -> None:
+        played, scores = batch.design, batch.scores()
+        if played.window and self._scale is None:
+            self._scale = Scale(self._search, *played.window)
+        if played.aim != Aim.LOCATE:
+            self._ledger.settle(played, scores)
+            if self._scale:
+                self._scale.settle(played, scores)
+        self._planner.observe(batch, scores)
+
+    @property
+    def bracket(self) -> Bracket:
+        ledger = self._ledger
+        if ledger.refuted:
+            return Bracket(self._search.ground[0], ledger.upper)
+        return Bracket(ledger.lower, ledger.upper)
+
+    def findings(self) -> Findings:
+        lower, upper = self._ledger.lower, self._ledger.upper
+        guide, scale = self._planner.guide, self._scale
+        energy = guide.guess()[0] if guide else (lower + upper) / 2
+        weight = scale.weight if scale else 0.0
+        return Findings(
+            energy=min(max(energy, lower), upper),
+            contradiction=self._contradiction(),
+            weight=weight or None,
+            weight_window=scale.window if scale and weight else None,
+            halted=self._halted(),
+        )
+
+    def _contradiction(self) -> str | None:
+        search = self._search
+        if not self._ledger.refuted:
+            return None
+        gap = "" if search.gap is None else f" and the gap {search.gap:g}"
+        return (
+            f"The outcomes rule out every ground level with the overlap {search.overlap:.3g}{gap}. "
+            "Only the upper end of the bracket holds: run again with a smaller --overlap."
+        )
+
+    def _halted(self) -> str | None:
+        search, (lower, upper) = self._search, self.bracket
+        if upper - lower <= 2 * search.precision:
+            return None
+        if self._ledger.refuted:
+            return "The outcomes contradict the promises, on which the lower end would rest."
+        if self._batch is not None or self._planner.next_round() is not None:
+            return None
+        reached = f"The bracket stopped at a half-width of {(upper - lower) / 2:.3g}"
+        if search.damped:
+            left = (
+                self._planner.damping.at(round(1 / (search.step * (upper - lower)))) / search.gain
+            )
+            return (
+                f"{reached}: noise leaves too little signal to go on (about {left:.0%} at the "
+                f"next depth, with a bias of up to {search.bias:.2g})."
+            )
+        return f"{reached}: no filter within the depth cap and the bias narrows it further."

@@ -1,0 +1,78 @@
+"""A Bayesian guess at an isolated ground level. It aims the shots, and no bracket rests on it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.arrays import Floats
+from braket_gse.estimators.base import Search
+from braket_gse.estimators.zoom.kernel import Kernel
+from braket_gse.estimators.zoom.rounds import Batch
+
+_PRIOR = np.array([0.005, 0.015, 0.42, 0.26, 0.15, 0.15])
+
+
+class Guide:
+    """A posterior over the level's weight and position. All other levels count as noise."""
+
+    def __init__(self, search: Search, lower: float, upper: float) -> None:
+        self._search = search
+        promised = search.overlap
+        weights = [
+            promised / 4,
+            promised / 2,
+            *(promised + (1 - promised) * np.r_[0, 0.2, 0.5, 0.9]),
+        ]
+        self._weights = np.minimum(weights, 0.99)[:, None]
+        self._edges = np.linspace(lower - search.below, upper + search.above, 17)
+        self._mass = np.outer(_PRIOR, np.full(16, 1 / 16))
+
+    @property
+    def _middles(self) -> Floats:
+        return (self._edges[:-1] + self._edges[1:]) / 2
+
+    def guess(self) -> tuple[float, float]:
+        """The median, and the mean distance from it."""
+        mass = self._mass.sum(axis=0)
+        median = float(np.interp(0.5, np.append(0, mass.cumsum()), self._edges))
+        distances = np.maximum(np.abs(self._middles - median), np.diff(self._edges) / 4)
+        return median, float(mass @ distances)
+
+    def expects(self, kernel: Kernel, centre: float) -> float:
+        response = kernel.response(self._search.step * (self._middles - centre))
+        return float(self._weights[:, 0] @ self._mass @ response)
+
+    def update(self, batch: Batch, lower: float, upper: float) -> None:
+        design = batch.design
+        times = batch.steps * self._search.step
+        self._refine((0.3 if design.block == 1 else 0.1) / times.max(), lower, upper)
+        signal, factors = batch.means()
+        # A wide cell holds many phases, whose mean response is small and whose spread is large.
+        blurred = np.sinc(np.outer(times / (2 * np.pi), np.diff(self._edges)))
+        ideal = np.cos(np.outer(times, self._middles - design.centre) + batch.tilts[:, None])
+        means = (factors[:, None] * ideal * blurred)[:, None] * self._weights
+        signal = signal[:, None, None]
+        if design.block == 1:
+            likelihoods = 1 + signal * means
+        else:
+            others = (
+                0.4 * (1 - self._weights) ** 2 + (1 - blurred**2)[:, None] * self._weights**2 / 2
+            )
+            variances = factors[:, None, None] ** 2 * others + 1.2 / design.block
+            variances += self._search.bias**2
+            likelihoods = np.exp(-((signal - means) ** 2) / (2 * variances)) / np.sqrt(variances)
+        logs = np.log(np.maximum(likelihoods, 1e-3)).sum(axis=0)
+        self._mass = self._mass * np.exp(logs - logs.max()) + 1e-30
+        self._mass /= self._mass.sum()
+
+    def _refine(self, pitch: float, lower: float, upper: float) -> None:
+        """Drop the cells outside the bracket, and split those that hold mass."""
+        start = int(self._edges[1:-1].searchsorted(lower - self._search.below))
+        end = int(self._edges[1:-1].searchsorted(upper + self._search.above)) + 1
+        edges, mass = self._edges[start : end + 1], self._mass[:, start:end]
+        share = mass.sum(axis=0) / mass.sum()
+        pieces = np.ceil(np.minimum(np.diff(edges) / pitch, share * 300))
+        counts = np.maximum(pieces, 1).astype(np.int64)
+        marks = np.append(0, counts.cumsum())
+        self._edges = np.interp(np.arange(marks[-1] + 1), marks, edges)
+        self._mass = np.repeat(mass / counts, counts, axis=1)
