@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -106,7 +107,7 @@ class Job:
     def wait(self, watch: Watcher | None = None) -> str:
         """Returns the state in which the job ended."""
         log, shown = self._log(), None
-        for _ in self._until_ended():
+        for _ in chain(self._until_ended(), [0.0]):
             if watch is not None:
                 with suppress(AwsError):
                     list(log.new_lines())

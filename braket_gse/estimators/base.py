@@ -77,6 +77,8 @@ class Forecast:
     """The circuits are drawn at random, so a circuit's count is about Poisson."""
     max_steps: int
     """No circuit of the run is longer."""
+    requests: float = 12.0
+    """About how often the estimator asks. Each request costs at least one program set's fee."""
 
 
 class Estimator(Protocol):

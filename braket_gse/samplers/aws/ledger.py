@@ -15,6 +15,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -145,7 +146,7 @@ class Ledger:
         """Dollars spent, and held for every order that has no receipt."""
         return sum((order.receipt or order).usd for order in self.orders)
 
-    @property
+    @cached_property
     def bill(self) -> Bill:
         """Tasks that were sent and have not ended count at their full price."""
         runs = [
@@ -161,8 +162,8 @@ class Ledger:
             circuits=len({probe for probe, _ in runs}),
             tasks=sum(1 for o in self.orders if o.arn and (not o.receipt or any(o.receipt.counts))),
             usd=round(sum(charges), 9),
-            max_steps=max((probe.steps for probe, _ in runs), default=0),
-            total_steps=sum(probe.steps * shots for probe, shots in runs),
+            max_steps=max((_evolution(probe) for probe, _ in runs), default=0),
+            total_steps=sum(_evolution(probe) * shots for probe, shots in runs),
         )
 
     def _next_uri(self) -> str:
@@ -187,7 +188,12 @@ class Ledger:
         for number, receipt in page["receipts"].items():
             self.orders[int(number)].receipt = Receipt(**receipt)
             self.open_orders.pop(int(number), None)
+        vars(self).pop("bill", None)
         self._pages += 1
+
+
+def _evolution(probe: Probe) -> int:
+    return probe.steps * (2 ** int(probe.phase) - 1 if probe.kind is Kind.QPE else 1)
 
 
 def _checked(lines: list[dict[str, Any]], folder: Path) -> list[dict[str, Any]]:

@@ -15,12 +15,13 @@ from braket_gse.errors import InputError
 from braket_gse.samplers.base import Bill
 from braket_gse.shots import Probe, Tariff
 
-_FREE_BATCH = 4000
+_FREE_LOT = 4000
 """Shots to buy at once where only the task is charged."""
 _SECONDS_A_GATE = 1e-4
 _SECONDS_AN_AMPLITUDE = 3e-10
-_REQUESTS = 12
-"""About how often a run asks for shots."""
+_GROWTH = 4
+_MOST_ROUNDS = 100
+_REHEARSED = 20_000
 
 
 class Bulk(NamedTuple):
@@ -39,14 +40,18 @@ class Purchase:
     shots: int
 
 
-def batch(tariff: Tariff, sharing: float = 1) -> int:
-    """The shots to buy of a circuit that may be drawn again, when `sharing` circuits share a task.
+def lot(need: Floats, held: Floats, tariff: Tariff, sharing: float) -> Floats:
+    """The shots to buy of drawn circuits, `sharing` to a task, that have had `held` so far.
 
     Buy ahead until the shots cost as much as the task's fee. A circuit then costs at most twice
-    what one task of exactly the right size would have.
+    what one task of exactly the right size would have. A program set is bought anyway whenever
+    a new circuit is drawn, so there a circuit's lots grow only with the demand for it.
     """
-    even = tariff.task_fee / tariff.shot_fee / sharing if tariff.shot_fee else _FREE_BATCH
-    return max(tariff.least_shots, int(min(even, _FREE_BATCH, tariff.most_shots)))
+    even = tariff.task_fee / tariff.shot_fee / sharing if tariff.shot_fee else _FREE_LOT
+    ahead = np.full(need.shape, min(even, _FREE_LOT, tariff.most_shots) if tariff.task_fee else 0)
+    if tariff.circuits_per_task > 1:
+        ahead = np.minimum(ahead, _GROWTH * (held + need))
+    return np.asarray(np.maximum(np.maximum(need, tariff.least_shots), np.floor(ahead)))
 
 
 def task_price(tariff: Tariff, shots: int) -> float:
@@ -80,15 +85,25 @@ def excess(device: Device, bulk: Bulk) -> str | None:
 
 
 def purchases(
-    needs: Mapping[Probe, int], device: Device, bulk: Callable[[Probe], Bulk], *, ahead: bool
+    needs: Mapping[Probe, int],
+    device: Device,
+    bulk: Callable[[Probe], Bulk],
+    held: Callable[[Probe], int] | None = None,
 ) -> Iterator[Purchase]:
-    """Tasks that cover the needs within the device's limits, the first need first."""
+    """Tasks that cover the needs within the device's limits, the first need first.
+
+    Given the shots `held` of each circuit so far, they buy ahead.
+    """
     tariff = device.tariff
     probes = list(needs)
     for first in range(0, len(probes), tariff.circuits_per_task):
         group = probes[first : first + tariff.circuits_per_task]
-        floor = batch(tariff, len(group)) if ahead else tariff.least_shots
-        wanted = {probe: max(needs[probe], floor) for probe in group}
+        shots = np.array([needs[probe] for probe in group], dtype=float)
+        if held is not None:
+            shots = lot(shots, np.array([held(p) for p in group], dtype=float), tariff, len(group))
+        wanted = dict(
+            zip(group, np.maximum(shots, tariff.least_shots).astype(int).tolist(), strict=True)
+        )
         bulks = {probe: bulk(probe) for probe in group}
         most = min(_most_shots(device, one) for one in bulks.values())
         if tariff.circuits_per_task == 1:
@@ -159,53 +174,61 @@ def expected_bill(
     drawn: bool,
     device: Device,
     *,
-    bulk: Callable[[int], Bulk] | None = None,
+    requests: float = 12.0,
+    longest: Bulk | None = None,
 ) -> Bill:
     """What the sampler is expected to buy for a forecast, surplus shots and task fees included.
 
     Row i stands for `circuits[i]` circuits of `steps[i]` steps, each asked `shots[i]` times on
-    average. Given `bulk`, a circuit's size by its steps, limits and simulator minutes count too.
+    average, in so many `requests`. Given the `longest` circuit's size, the limit on gates × shots
+    and a simulator's minutes count too.
     """
     tariff = device.tariff
-    used = -np.expm1(-shots) if drawn else np.minimum(shots, 1.0)
-    each = shots / np.maximum(used, 1e-300)
+    used = circuits * (-np.expm1(-shots) if drawn else np.minimum(shots, 1.0))
     most = np.full(len(steps), float(tariff.most_shots))
     fee = np.full(len(steps), tariff.task_fee)
-    size = np.zeros(len(steps))
-    if bulk is not None and len(steps):
-        longest = bulk(int(steps.max()))
-        share = np.maximum(steps, 1) / max(int(steps.max()), 1)
+    if longest is not None:
+        share = np.maximum(steps, 1) / steps.max(initial=1)
         fee = np.maximum(fee, simulator_price(device, longest) * share)
-        size = longest.bytes * share
         if device.max_gate_shots:
             allowed = device.max_gate_shots / np.maximum(longest.gates * share, 1)
             most = np.clip(allowed, tariff.least_shots, most)
-
-    sharing = float(tariff.circuits_per_task)
-    for _ in range(8):  # The batch and the number of circuits in a set depend on each other.
-        if drawn:
-            lot = np.minimum(np.maximum(batch(tariff, sharing), each / _REQUESTS), most)
-            orders = used * np.maximum(1, each / lot + 0.5 * (lot > 1))
-            bought = orders * lot
-        else:
-            orders = used * np.ceil(each / most)
-            bought = used * np.maximum(each, tariff.least_shots)
-        tasks = listed = float(circuits @ orders)
-        if tariff.circuits_per_task > 1:
-            full = max(
-                listed / tariff.circuits_per_task,
-                float(circuits @ bought) / (device.program_set_shots or math.inf),
-                float(circuits @ (orders * size)) / (device.max_program_bytes or math.inf),
-            )
-            tasks = min(listed, max(_REQUESTS, full + _REQUESTS / 2))
-        sharing = max(1.0, listed / max(tasks, 1))
-    fees = float(circuits @ (orders * fee)) * tasks / max(listed, 1e-300)
-    total = float(circuits @ bought)
+    if drawn:
+        bought, listed, waves = _rehearse(circuits, shots, most, requests, tariff)
+    else:
+        each = np.maximum(shots, tariff.least_shots)
+        bought, listed, waves = used * each, used * np.ceil(each / most), requests
+    tasks = entries = float(listed.sum())
+    if tariff.circuits_per_task > 1:
+        set_shots = device.program_set_shots or math.inf
+        full = max(entries / tariff.circuits_per_task, float(bought.sum()) / set_shots)
+        tasks = min(entries, max(waves, full + waves / 2))
     return Bill(
-        shots=round(total),
-        circuits=round(float(circuits @ used)),
-        tasks=math.ceil(tasks),
-        usd=fees + tariff.shot_fee * total,
+        shots=round(bought.sum()),
+        circuits=round(used.sum()),
+        tasks=round(tasks),
+        usd=float(listed @ fee * tasks / (entries or 1) + tariff.shot_fee * bought.sum()),
         max_steps=int(steps.max(initial=0)),
-        total_steps=round(float(circuits @ (bought * steps))),
+        total_steps=round(bought @ steps.astype(np.float64)),
     )
+
+
+def _rehearse(
+    circuits: Floats, shots: Floats, most: Floats, requests: float, tariff: Tariff
+) -> tuple[Floats, Floats, float]:
+    """Apply `lot` to made-up draws: each row's shots and purchases, and the requests that buy."""
+    rounds = min(max(round(requests), 1), _MOST_ROUNDS)
+    copies = min(max(_REHEARSED // max(len(shots), 1), 1), 32)
+    random = np.random.default_rng(0)
+    held = np.zeros((copies, len(shots)))
+    asked, listed, waves = held.copy(), held.copy(), 0.0
+    for _ in range(rounds):
+        asked += random.poisson(np.minimum(shots / rounds, 1e15), held.shape)
+        short = asked > held
+        count = float(short.mean(axis=0) @ circuits)
+        sharing = min(max(count, 1), tariff.circuits_per_task)
+        wanted = short * lot(asked - held, held, tariff, sharing)
+        held += wanted
+        listed += np.ceil(wanted / most)
+        waves += -math.expm1(-count) * max(requests / rounds, 1)
+    return held.mean(axis=0) * circuits, listed.mean(axis=0) * circuits, waves

@@ -157,7 +157,8 @@ class AwsSampler:
         count, ahead = len(probes), self._ahead
         while count:
             needs = self._pool.shortfall(probes[:count])
-            plan = purchases(needs, self._device, lambda p: self._circuit(p).bulk, ahead=ahead)
+            held = self._pool.received if ahead else None
+            plan = purchases(needs, self._device, lambda probe: self._circuit(probe).bulk, held)
             wave = list(islice(plan, self._in_flight))
             if sum(map(self._price, wave)) <= left + 1e-9:
                 return wave
