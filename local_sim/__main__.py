@@ -1,0 +1,112 @@
+"""python -m local_sim [options] -- COMMAND…"""
+
+from __future__ import annotations
+
+import argparse
+import secrets
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from braket_gse.errors import InputError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m local_sim",
+        usage="%(prog)s [options] -- COMMAND...",
+        description="Run a command against a stand-in for Amazon Braket on this machine. "
+        "Nothing reaches AWS, and the account lasts as long as the command.",
+    )
+    add = parser.add_argument
+    add(
+        "--devices",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="serve a saved capability document, or a folder of them (repeatable)",
+    )
+    add("--noise", action="store_true", help="add each QPU's calibrated noise")
+    add("--seed", type=int, help="seed of the simulated outcomes (default: random)")
+    add("--empty-account", action="store_true", help="start without the jobs' execution role")
+    add("--prices", metavar="FILE", help="TOML file that overrides prices and limits")
+    add(
+        "--profile",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="offer an AWS profile of this name, with dummy credentials (repeatable)",
+    )
+    add("--job-python", metavar="PYTHON", help="interpreter that runs jobs (default: this one)")
+    add("--bill", action="store_true", help="print what AWS would have charged, on standard error")
+    add("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    return parser
+
+
+def _documents(names: list[str]) -> list[Path]:
+    documents = []
+    for path in (Path(name).expanduser() for name in names):
+        found = sorted(path.glob("*.json")) if path.is_dir() else [path]
+        if not found:
+            raise InputError(f"The folder {str(path)!r} holds no .json file. Check --devices.")
+        documents += found
+    return documents
+
+
+def _run(command: list[str], environment: dict[str, str]) -> int:
+    """The command's exit code, as a shell would give it."""
+    try:
+        process = subprocess.Popen(command, env=environment)
+    except OSError as error:
+        print(f"local_sim: cannot run {command[0]!r}: {error.strerror}.", file=sys.stderr)
+        return 127 if isinstance(error, FileNotFoundError) else 126
+    # A terminal sends Ctrl-C to the command too, which needs the service while it cleans up.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda number, _: process.send_signal(number))
+    code = process.wait()
+    return code if code >= 0 else 128 - code
+
+
+def main() -> int:
+    parser = _parser()
+    options = parser.parse_args()
+    command = options.command[options.command[:1] == ["--"] :]
+    if not command:
+        parser.error("give a command after --, such as: -- braket-gse submit ...")
+    from local_sim.service import Service
+
+    try:
+        service = Service(
+            seed=secrets.randbits(63) if options.seed is None else options.seed,
+            noise=options.noise,
+            documents=_documents(options.devices),
+            prices=options.prices,
+            empty_account=options.empty_account,
+            profiles=options.profile,
+            job_python=options.job_python,
+        )
+    except InputError as error:
+        print(f"local_sim: {error}", file=sys.stderr)
+        return 2
+    with service:
+        code = _run(command, service.command_environment())
+        for job in service.jobs:
+            if not job.ended_at:
+                print(
+                    f"local_sim: the job {job.name} ends unfinished with the service. "
+                    "Let the command wait for it (--wait), or run a shell as the command.",
+                    file=sys.stderr,
+                )
+    if options.bill:
+        bill = service.bill
+        print(
+            f"local_sim: {len(service.tasks)} tasks cost ${bill.tasks:.4f}, and "
+            f"{len(service.jobs)} jobs' instances ${bill.instances:.4f}.",
+            file=sys.stderr,
+        )
+    return code
+
+
+if __name__ == "__main__":
+    sys.exit(main())
