@@ -57,8 +57,16 @@ class Frame:
     def sign(self, row: int) -> int:
         return -1 if self._negative >> row & 1 else 1
 
-    def apply(self, gate: Gate) -> None:
-        """One of cnot, h, s and rx(π/2)."""
+    def string(self, row: int) -> String:
+        x, z = (sum((c >> row & 1) << q for q, c in enumerate(part)) for part in (self._x, self._z))
+        return x, z
+
+    def apply(self, *gates: Gate) -> None:
+        """Each is one of cnot, h, s and rx(π/2)."""
+        for gate in gates:
+            self._apply(gate)
+
+    def _apply(self, gate: Gate) -> None:
         qubit = gate.qubits[0]
         x, z = self._x[qubit], self._z[qubit]
         if gate.name == "cnot":
@@ -100,24 +108,21 @@ class Speller:
                 swap = {found: wanted, wanted: found}
                 self._on_wire[qubit] = [swap.get(old, old) for old in self._on_wire[qubit]]
         gates.append(Gate("cnot", (control, target)))
-        for gate in gates:
-            self._frame.apply(gate)
+        self._frame.apply(*gates)
         return gates
 
 
 def readout(qubits: int, string: String, applied: Iterable[Gate]) -> tuple[list[Gate], int]:
     """Gates, and the qubit to measure after them, that measure a string behind `applied`."""
     frame = Frame(qubits, [string])
-    for gate in applied:
-        frame.apply(gate)
+    frame.apply(*applied)
     letters = {q: frame.letter(0, q) for q in range(qubits) if frame.letter(0, q)}
     gates = [exchange(letter, Z, q) for q, letter in letters.items() if letter != Z]
     support = list(letters)
     while len(support) > 1:
         gates += [Gate("cnot", pair) for pair in zip(support[1::2], support[::2], strict=False)]
         support = support[::2]
-    for gate in gates:
-        frame.apply(gate)
+    frame.apply(*gates)
     if frame.sign(0) < 0:
         gates.append(Gate("x", (support[0],)))
     return gates, support[0]

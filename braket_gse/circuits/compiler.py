@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.hadamard import HadamardTest
 from braket_gse.circuits.prepare import Recipe, recipe
 from braket_gse.circuits.program import Program, Size
+from braket_gse.circuits.regroup import split_conserved
 from braket_gse.circuits.resynthesis import MOST_QUBITS, ResynthesisedTest
 from braket_gse.circuits.size import size_of
 from braket_gse.circuits.taper import Tapering
@@ -30,10 +30,7 @@ from braket_gse.problem.pauli import label
 from braket_gse.problem.states import Start
 from braket_gse.shots import Kind, Probe
 
-if TYPE_CHECKING:
-    from braket_gse.circuits.lowering import Lowering
-
-_Test = HadamardTest | ControlFreeTest | ResynthesisedTest
+_Programs = Callable[[Probe], Program]
 
 _TYPICAL_STEPS = 41
 _GENERIC_PHASE = 1.0
@@ -59,7 +56,7 @@ class Compiler:
         self.variant_weights: Floats = np.array(start.weights, dtype=np.float64)
         self.gain = GAIN if control_free else 1.0
         self.notes: tuple[str, ...] = ()
-        self._formula, self._start, self._device = formula, start, device
+        self._formula, self._start, self._device = split_conserved(formula), start, device
         self._taper, self._resynthesis = taper, resynthesis
         self._reference: int | None = None
         self._sizes: dict[int, Size] = {}
@@ -83,8 +80,7 @@ class Compiler:
     def program(self, probe: Probe) -> Program:
         if probe.steps < 0 or probe.kind == Kind.QPE:
             raise ValueError(f"{probe} is not a Hadamard test of zero or more steps")
-        program = self._test.program(probe)
-        return program if self._device is None else self._lowering.lower(program)
+        return self._programs(probe)
 
     def outcomes(self, probe: Probe, bits: Ints) -> Ints:
         """One outcome for each row of bits, whose columns are the program's `measured`."""
@@ -135,28 +131,30 @@ class Compiler:
         return (self._tapering or self._formula).qubits
 
     @cached_property
-    def _test(self) -> _Test:
+    def _programs(self) -> _Programs:
+        """The tapered circuits, unless the whole ones have fewer two-qubit gates."""
         if self._tapering is None:
             return self._build(self._formula, self._states)
         tapered = self._build(self._tapering.formula(), self._tapering.states())
-        if self._resynthesis:
+        whole_width = self._formula.qubits + 1 + (self._reference is not None)
+        if self._resynthesis or (self._device and whole_width > len(self._device.qubits)):
             return tapered
         return min(tapered, self._build(self._formula, self._states), key=self._cost)
 
-    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Test:
+    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
+        programs: _Programs
         if self._resynthesis:
-            return ResynthesisedTest(formula, states)
-        if self._reference is not None:
-            return ControlFreeTest(formula, states, self._reference)
-        return HadamardTest(formula, states)
-
-    def _cost(self, test: _Test) -> int:
-        programs = map(test.program, self._probes(_TYPICAL_STEPS))
-        return max(size_of(program).two_qubit_gates for program in programs)
-
-    @cached_property
-    def _lowering(self) -> Lowering:
+            programs = ResynthesisedTest(formula, states).program
+        elif self._reference is not None:
+            programs = ControlFreeTest(formula, states, self._reference).program
+        else:
+            programs = HadamardTest(formula, states).program
+        if self._device is None:
+            return programs
         from braket_gse.circuits.lowering import Lowering
 
-        assert self._device is not None
-        return Lowering(self._device, self._test.program(Probe(_TYPICAL_STEPS, _GENERIC_PHASE)))
+        lowering = Lowering(self._device, programs(Probe(_TYPICAL_STEPS, _GENERIC_PHASE)))
+        return lambda probe: lowering.lower(programs(probe))
+
+    def _cost(self, programs: _Programs) -> int:
+        return max(size_of(programs(p)).two_qubit_gates for p in self._probes(_TYPICAL_STEPS))

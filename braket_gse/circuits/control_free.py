@@ -50,7 +50,7 @@ class ControlFreeTest:
         self._ends: dict[tuple[int, bool], tuple[Block, Block]] = {}
 
     def program(self, probe: Probe) -> Program:
-        evolves = bool(probe.steps and self._evolution.layers)
+        evolves = probe.steps > 0
         head, tail = self._head_and_tail(probe.variant, evolves)
         idle = probe.kind == Kind.CALIBRATION
         body = self._evolution.blocks(probe.steps, idle=idle) if evolves else []

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.circuits.clifford import readout
+from braket_gse.circuits.clifford import Frame, readout
 from braket_gse.circuits.control import ANCILLA, control_string, controlled
 from braket_gse.circuits.formula import Formula, stages
 from braket_gse.circuits.links import Link
-from braket_gse.circuits.network import Network, walk
+from braket_gse.circuits.network import Network, Route, walk
 from braket_gse.circuits.program import Block
-from braket_gse.circuits.synthesis import shortest_network
+from braket_gse.circuits.regroup import regroup
+from braket_gse.circuits.shortcut import shortest_undo
+from braket_gse.circuits.synthesis import shortest_network, shortest_path
 from braket_gse.problem.gates import Gate
 
 
@@ -21,6 +24,14 @@ def pass_shares(order: int) -> list[float]:
     if order == 1:
         return [1.0, 1.0]
     return [share / 2 for layer, share in stages(2, order) if layer == 1 for _ in range(2)]
+
+
+class _Ending(NamedTuple):
+    """The rotations that are applied once for the whole time, and the gates after them."""
+
+    route: Route
+    coefficients: list[float]
+    measured: int
 
 
 class Evolution:
@@ -34,38 +45,40 @@ class Evolution:
 
     def __init__(self, formula: Formula, *, control: bool = True) -> None:
         self.qubits = formula.qubits + 1
-        self.layers = [list(layer) for layer in formula.layers if len(layer)]
+        self._layers, self._once = regroup(formula)
+        self.trivial = not self._layers and not self._once
         self._dt, self._control = formula.dt, control
-        self._coefficients = np.array([term.coefficient for ts in self.layers for term in ts])
-        # Commuting terms make every order the same.
-        self._palindrome = formula.order > 1 or len(self.layers) == 1
+        self._coefficients = np.array([term.coefficient for ts in self._layers for term in ts])
+        self._palindrome = formula.order > 1
         self._shares = pass_shares(formula.order)
         self._passes: dict[tuple[int, bool, bool, bool], tuple[Gate, ...]] = {}
+        self._endings: dict[bool, _Ending] = {}
 
     @cached_property
     def network(self) -> Network:
-        terms = len(self._coefficients)
+        if not (terms := len(self._coefficients)):
+            return Network(self.qubits, (), ())
         ancilla_z = [int(self._control)]
         opening: tuple[Link, ...] = ()
-        inner = range(len(self.layers[0]), terms - len(self.layers[-1]))
+        inner = range(len(self._layers[0]), terms - len(self._layers[-1]))
         if not self._palindrome:
             # A turn is P·(1 ± Z)/2, which is two rotations.
             ancilla_z, inner = ([0, 1], range(2 * terms)) if self._control else ([0], range(0))
         elif self._control:
-            strings = [(x, z) for layer in self.layers for x, z, _ in layer]
+            strings = [(x, z) for layer in self._layers for x, z, _ in layer]
             opening = controlled(control_string(self.qubits - 1, strings))
         layers = tuple(
             tuple((x << 1, z << 1 | bit) for x, z, _ in layer for bit in ancilla_z)
-            for layer in self.layers
+            for layer in self._layers
         )
         return shortest_network(self.qubits, layers, opening, inner)
 
     def blocks(self, steps: int, *, idle: bool = False) -> list[Block]:
-        """All that follows the network's opening. `idle` sets every angle to zero."""
-        if len(self.layers) == 1:
-            time = 0.0 if idle else steps * self._dt / (1 + self._control)
-            gates = walk(self.network.path, (self._coefficients * time).tolist())
-            return [Block(gates if self._control else gates + walk(self.network.way_back, []))]
+        """All that follows the network's opening. `idle` sets every angle to zero.
+
+        Under control they end by turning the ancilla's X into Z on the qubit `measured`. Free of
+        it they end with only the opening's Cliffords left in place.
+        """
         count, period = self._count(steps), len(self._shares)
 
         def join(numbers: range) -> tuple[Gate, ...]:
@@ -73,25 +86,39 @@ class Evolution:
             return tuple(gate for gates in walks for gate in gates)
 
         repeats = max(count - 2, 0) // period
+        ending = self._ending(steps)
+        time = 0.0 if idle else steps * self._dt / (1 + self._control)
         blocks = [
-            Block(join(range(1))),
+            Block(join(range(min(count, 1)))),
             Block(join(range(1, 1 + period) if repeats else range(0)), repeats),
             Block(join(range(1 + repeats * period, count))),
+            Block(walk(ending.route, [c * time for c in ending.coefficients])),
         ]
         return [block for block in blocks if block.gates]
 
-    def readout(self, steps: int) -> tuple[list[Gate], int]:
-        """Gates and a qubit that measure the ancilla's X. The system's Cliffords can stay."""
-        return self._readouts[self._count(steps) % 2]
-
-    @cached_property
-    def _readouts(self) -> list[tuple[list[Gate], int]]:
-        ends = (self.network.opening, self.network.cliffords)
-        return [readout(self.qubits, (1 << ANCILLA, 0), applied) for applied in ends]
+    def measured(self, steps: int) -> int:
+        return self._ending(steps).measured
 
     def _count(self, steps: int) -> int:
         """The number of passes."""
-        return 1 if len(self.layers) == 1 else steps * len(self._shares) // (1 + self._control)
+        return steps * len(self._shares) // (1 + self._control) if self._layers else 0
+
+    def _ending(self, steps: int) -> _Ending:
+        there = self._count(steps) % 2 == 1
+        if there not in self._endings:
+            applied = self.network.cliffords if there else list(self.network.opening)
+            frame = Frame(self.qubits, [(x << 1, z << 1 | self._control) for x, z, _ in self._once])
+            frame.apply(*applied)
+            rows = range(len(self._once))
+            coda = shortest_path(self.qubits, tuple(map(frame.string, rows)))
+            if self._control:
+                tail, measured = readout(self.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
+            else:
+                tail, measured = shortest_undo(self.qubits, coda.cliffords), ANCILLA
+            coefficients = [self._once[row].coefficient * frame.sign(row) for row in rows]
+            route = (*coda.opening, *coda.path, *tail)
+            self._endings[there] = _Ending(route, coefficients, measured)
+        return self._endings[there]
 
     def _pass(self, number: int, first: bool, last: bool, idle: bool) -> tuple[Gate, ...]:
         key = (number, first, last, idle)
@@ -117,5 +144,5 @@ class Evolution:
             shares[far] += 0 if last else self._shares[number + 1]
         angles: list[float | None] = (whole * shares).tolist()
         if back:
-            angles[far] = [None] * len(self.layers[-1])
+            angles[far] = [None] * len(self._layers[-1])
         return angles

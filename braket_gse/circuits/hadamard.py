@@ -39,12 +39,12 @@ class HadamardTest:
     def program(self, probe: Probe) -> Program:
         evolution = self._evolution
         angle = ancilla_angle(probe, self._formula.constant, self._formula.dt)
-        if not probe.steps or not evolution.layers:
+        if not probe.steps or evolution.trivial:
             return bare_ancilla(angle)
         body = evolution.blocks(probe.steps, idle=probe.kind == Kind.CALIBRATION)
-        tail, measured = evolution.readout(probe.steps)
-        blocks = (phase_block(angle), self._head(probe.variant), *body, Block(tuple(tail)))
-        return Program(evolution.qubits, tuple(b for b in blocks if b.gates), (measured,))
+        blocks = (phase_block(angle), self._head(probe.variant), *body)
+        measured = (evolution.measured(probe.steps),)
+        return Program(evolution.qubits, tuple(block for block in blocks if block.gates), measured)
 
     def _head(self, variant: int) -> Block:
         if variant not in self._heads:

@@ -1,4 +1,4 @@
-"""The nine entangling Cliffords of two qubits, up to one-qubit gates, and what they do to letters."""
+"""The nine ways to turn a CNOT by one-qubit Cliffords, and what they do to Pauli letters."""
 
 from __future__ import annotations
 

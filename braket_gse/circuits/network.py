@@ -78,7 +78,7 @@ def walk(route: Route, angles: Sequence[float | None]) -> tuple[Gate, ...]:
         if isinstance(item, Gate):
             gates.append(item)
         elif (angle := angles[item.row]) is not None:
-            gates.append(Gate(item.name, item.qubits, (2 * item.sign * angle + 0.0,)))
+            gates.append(Gate(item.name, item.qubits, (2 * item.sign * angle,)))
     return tuple(gates)
 
 

@@ -73,7 +73,7 @@ class _Search:
         self._bits = bit_matrix([x | z << qubits for x, z in strings], 2 * qubits)
         self._admitted = 0
         self._rows = np.zeros(0, dtype=np.int64)
-        self._pending = np.zeros(0, dtype=np.bool_)
+        self._pending: Bools = np.zeros(0, dtype=np.bool_)
         self._depth = np.zeros(qubits)
         # One column a string of the window, after the images of every X and every Z.
         identity = np.eye(qubits, dtype=np.uint8)

@@ -23,8 +23,7 @@ def shortest_undo(qubits: int, gates: Sequence[Gate]) -> list[Gate]:
     if qubits > _MOST_QUBITS or cnots(gates) < qubits - 1:
         return undo(gates)
     frame = Frame(qubits, [s for q in range(qubits) for s in ((1 << q, 0), (0, 1 << q))])
-    for gate in gates:
-        frame.apply(gate)
+    frame.apply(*gates)
     letters = [[frame.letter(row, q) for row in range(2 * qubits)] for q in range(qubits)]
     links = _disentangle(np.array(letters, dtype=np.uint8), cnots(gates) - 1)
     if links is None:
@@ -72,7 +71,7 @@ def _disentangle(letters: Bytes, most: int) -> list[Link] | None:
 
 
 def _spread(letters: Bytes, away: Ints) -> Ints:
-    """For each qubit, the rank of what other qubits' X and Z have on it, and of what its own lack."""
+    """For each qubit, the ranks of other qubits' X and Z on it, plus the rank its own lack."""
     x, z = letters[..., ::2], letters[..., 1::2]
     rank = np.sign(x | z) + ((x != z) & (x != 0) & (z != 0))
     return np.asarray(np.where(away, rank, 2 - rank).sum(axis=-1, dtype=np.int64))

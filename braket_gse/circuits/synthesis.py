@@ -12,8 +12,8 @@ from braket_gse.circuits.network import Network, build_network
 from braket_gse.circuits.search import Move, Tactic, Visit, find_moves
 
 _FEW_LAYERS = 12
-_WORK = 600
-"""Terms times attempts. It caps the search by a count, so that every machine finds the same."""
+_WORK = 2400
+"""Terms times qubits times attempts. A count, so that every machine finds the same gates."""
 _TACTICS = [(1.5, 2.0), (2.5, 1.0), (1.0, 0.5)]
 _NOISE = 0.4
 _LOOPS = 4
@@ -30,6 +30,15 @@ def shortest_network(
     return min((build_network(qubits, strings, moves, inner) for moves in attempts), key=_cost)
 
 
+@lru_cache(maxsize=16)
+def shortest_path(qubits: int, strings: tuple[String, ...]) -> Network:
+    """A network for rotations that are applied once, so that every gate counts alike."""
+    if not strings:
+        return Network(qubits, (), ())
+    attempts = (find_moves(qubits, strings, tactic) for tactic in _tactics(qubits, len(strings)))
+    return build_network(qubits, strings, min(attempts, key=len))
+
+
 def _cost(network: Network) -> tuple[int, int]:
     loop = network.path + network.way_back
     return _LOOPS * cnots(loop) + cnots(network.opening), len(loop)
@@ -44,11 +53,15 @@ def _attempts(
     if len(layers) <= _FEW_LAYERS:
         yield _layer_by_layer(qubits, layers, opening)
         openings += [opening] * bool(opening)
-    for seed in range(max(1, min(len(strings), _WORK // len(strings)))):
-        patience, focus = _TACTICS[seed % len(_TACTICS)]
-        tactic = Tactic(patience, focus, _NOISE * (seed >= len(_TACTICS)), seed)
+    for tactic in _tactics(qubits, len(strings)):
         for links in openings:
             yield find_moves(qubits, strings, tactic, links)
+
+
+def _tactics(qubits: int, strings: int) -> Iterator[Tactic]:
+    for seed in range(max(1, min(strings, _WORK // (strings * qubits)))):
+        patience, focus = _TACTICS[seed % len(_TACTICS)]
+        yield Tactic(patience, focus, _NOISE * (seed >= len(_TACTICS)), seed)
 
 
 def _layer_by_layer(
