@@ -1,0 +1,62 @@
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from braket_gse.samplers.aws.pricing import Bulk, expected_bill, purchases, task_price
+from braket_gse.shots import Probe
+from tests.samplers.aws.fakes import device
+
+TIGHT = replace(device("rigetti"), max_gate_shots=900_000, max_program_bytes=200_000)
+
+
+def bulk(probe):
+    return Bulk(3, 10 * probe.steps, 300 * probe.steps)
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from([device("sv1"), device("ionq"), device("rigetti"), device("iqm"), TIGHT]),
+    st.dictionaries(st.integers(1, 200), st.integers(1, 60) | st.integers(1, 70_000), min_size=1),
+    st.booleans(),
+)
+def test_purchases_cover_the_needs_within_every_limit(target, needs, ahead):
+    needs = {Probe(steps, 0.0): shots for steps, shots in needs.items()}
+    bought, tariff = Counter(), target.tariff
+    for purchase in purchases(needs, target, bulk, (lambda probe: 5) if ahead else None):
+        count = len(purchase.probes)
+        assert tariff.least_shots <= purchase.shots <= tariff.most_shots
+        assert count <= tariff.circuits_per_task
+        assert count * purchase.shots <= (target.program_set_shots or np.inf)
+        gates = sum(bulk(probe).gates for probe in purchase.probes)
+        assert gates * purchase.shots <= (target.max_gate_shots or np.inf)
+        assert sum(bulk(probe).bytes for probe in purchase.probes) <= target.max_program_bytes
+        for probe in purchase.probes:
+            bought[probe] += purchase.shots
+    assert bought.keys() == needs.keys()
+    assert all(bought[probe] >= need for probe, need in needs.items())
+
+
+@given(st.lists(st.integers(1, 900), min_size=1, max_size=40))
+def test_buying_ahead_costs_at_most_twice_one_task_of_the_right_size(requests):
+    target, probe = device("rigetti", circuits_per_task=1), Probe(1, 0.0)
+    held, usd = 0, 0.0
+    for asked in np.cumsum(requests).tolist():
+        if asked > held:
+            for purchase in purchases({probe: asked - held}, target, bulk, lambda probe: 0):
+                held += purchase.shots
+                usd += task_price(target.tariff, purchase.shots)
+    assert usd <= 2 * task_price(target.tariff, sum(requests)) + 0.02
+
+
+def test_the_forecast_counts_task_fees_and_surplus_shots():
+    bill = expected_bill(np.array([3]), np.array([5.0]), np.array([7.0]), False, device("ionq"))
+    assert (bill.tasks, bill.shots, round(bill.usd, 6)) == (5, 500, 5 * (0.30 + 100 * 0.08))
+
+
+def test_a_run_without_shots_is_free():
+    nothing = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)
+    for drawn in (True, False):
+        assert expected_bill(*nothing, drawn, device("rigetti"), longest=Bulk(1, 1, 1)).usd == 0
