@@ -28,11 +28,16 @@ def kernel(function: Callable[..., None]) -> Any:
 
 
 class _Rows:
-    """Code generation for a contiguous float64 array, seen as rows of `LANES` numbers."""
+    """Code generation for a contiguous array, seen as rows of `LANES` numbers."""
 
     def __init__(self, context: Any, builder: Any, kind: Any, array: Any) -> None:
-        data = context.make_array(kind)(context, builder, array).data
-        self._builder, self._first = builder, builder.bitcast(data, _VECTOR.as_pointer())
+        self._data = context.make_array(kind)(context, builder, array).data
+        self._builder, self._first = builder, builder.bitcast(self._data, _VECTOR.as_pointer())
+
+    def pair(self, row: Any) -> list[Any]:
+        """A row of a table that has two columns instead."""
+        first = self._builder.gep(self._data, [self._builder.add(row, row)])
+        return [self._builder.load(self._builder.gep(first, [row.type(k)])) for k in (0, 1)]
 
     def _address(self, row: Any, offset: int) -> Any:
         return self._builder.gep(self._first, [self._builder.add(row, row.type(offset))])
@@ -78,12 +83,19 @@ def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
 
 
 @_operation
-def rotate(builder: Any, rows: _Rows, a: Any, b: Any, cosine: Any, sine: Any) -> None:
-    """Rows a and b become cosine·a − sine·b and sine·a + cosine·b."""
-    turn = _spread(builder, cosine), _spread(builder, sine)
-    new_a, new_b = _product(builder, rows.load(a), rows.load(b), *turn)
-    rows.store(new_a, a)
-    rows.store(new_b, b)
+def rotate(
+    builder: Any, rows: _Rows, top: Any, planes: _Rows, turns: _Rows, start: Any, stop: Any
+) -> None:
+    """For a range of planes (a, b) and turns (c, s), rows a and b become ca − sb and sa + cb.
+
+    Rows count from `top`.
+    """
+    with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (number, _):
+        a, b = (builder.add(top, row) for row in planes.pair(number))
+        turn = (_spread(builder, part) for part in turns.pair(number))
+        new_a, new_b = _product(builder, rows.load(a), rows.load(b), *turn)
+        rows.store(new_a, a)
+        rows.store(new_b, b)
 
 
 @_operation

@@ -8,20 +8,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from braket_gse.samplers.fast.chebyshev import LARGEST_PHASE, RANGE_ITERATIONS, series_length
 from braket_gse.samplers.fast.spectral import SINE_RANGE
 from braket_gse.samplers.fast.split import Split
 from braket_gse.samplers.fast.step import Step
 from braket_gse.samplers.fast.subspace import Subspace
 
-EngineName = Literal["spectral", "pairs", "matrix"]
+EngineName = Literal["spectral", "pairs", "matrix", "pairs-chebyshev", "matrix-chebyshev"]
 
 _LOADING_KERNELS = 0.7
 _TERM_ON_STATE = 4e-9
 _NUMPY_MOVE = 4e-5
 _NUMPY_ELEMENT = 1e-8
 _REAL_EIGH, _COMPLEX_EIGH, _SCHUR = 1.2e-10, 6e-10, 2.5e-9
-_PAIR, _PHASE_OR_OVERLAP = 1.6e-9, 1e-9
-_ROW_PAIR, _ROW_SWEEP = 3e-10, 1.5e-9
+_PAIR, _PHASE_OR_OVERLAP = 1.8e-9, 1e-9
+_ROW_PAIR, _ROW_SWEEP = 5e-10, 2e-9
+_RECURRENCE, _RECURRENCE_ELEMENT = 5e-5, 6e-9
+_TONE = 3e-8
+_DISTINCT_STEP_COUNTS = 10_000
 # In choosing an engine, a gibibyte weighs as much as a minute.
 _SECONDS_PER_BYTE = 60 / 2**30
 
@@ -33,13 +37,15 @@ class Cost:
     setup_seconds: float
     setup_bytes: float
     step_seconds: float = 0.0
-    """To move one vector by one step."""
-    walks: int = 0
-    """Vectors to move, each for half of the steps."""
+    """To apply one step to one vector."""
+    applications: float = 0.0
+    """How often that is done for each step of signal."""
     bytes_per_step: float = 0.0
+    tones_per_step: float = 0.0
 
     def seconds(self, steps: int) -> float:
-        return self.setup_seconds + self.walks * self.step_seconds * (steps / 2 + 16)
+        summing = _TONE * self.tones_per_step * steps * min(steps, _DISTINCT_STEP_COUNTS)
+        return self.setup_seconds + self.step_seconds * self.applications * (steps + 32) + summing
 
     def memory(self, steps: int) -> float:
         return self.setup_bytes + self.bytes_per_step * steps
@@ -62,7 +68,7 @@ def costs(step: Step, space: Subspace, split: Split | None, *, mirrored: bool) -
     def passing(engine: EngineName, size: int, seconds: float, table_bytes: float) -> Cost:
         setup = _LOADING_KERNELS + listing * size
         memory = size * (state_bytes + table_bytes)
-        return Cost(engine, size, setup, memory, size * seconds, walks, 40.0 * components)
+        return Cost(engine, size, setup, memory, size * seconds, walks / 2, 40.0 * components)
 
     pair_seconds = _PAIR * rotations + _PHASE_OR_OVERLAP * (sweeps + 2)
     found = [
@@ -72,11 +78,32 @@ def costs(step: Step, space: Subspace, split: Split | None, *, mirrored: bool) -
     if split is not None:
         row_seconds = _ROW_PAIR * rotations + _ROW_SWEEP * sweeps
         found.append(passing("matrix", _matrix_size(split, space), row_seconds, 0))
+    if step.largest_phase <= LARGEST_PHASE:
+        slope: float = min(step.largest_phase, abs(step.dt) * space.energy_spread(step.flips))
+        found += [_chebyshev(cost, slope) for cost in found[1:]]
     return found
 
 
+def _chebyshev(passing: Cost, slope: float) -> Cost:
+    """The same kernel, for `slope` terms of a series in place of each step."""
+    seconds = passing.step_seconds + _RECURRENCE + _RECURRENCE_ELEMENT * passing.states
+    # Series come in a few lengths only, and their range has a margin.
+    terms = 1.25 * slope
+    fixed = 2 * RANGE_ITERATIONS + series_length(1024, slope)
+    return Cost(
+        "matrix-chebyshev" if passing.engine == "matrix" else "pairs-chebyshev",
+        passing.states,
+        passing.setup_seconds + seconds * passing.applications * fixed,
+        passing.setup_bytes,
+        step_seconds=seconds,
+        applications=passing.applications * terms,
+        bytes_per_step=8 * passing.bytes_per_step * terms,
+        tones_per_step=terms / 2,
+    )
+
+
 def _spectral(step: Step, size: int, rotations: float) -> Cost:
-    if sum(abs(time) * flip.norm for flip, time in step.moves) > SINE_RANGE:
+    if step.largest_phase > SINE_RANGE:
         cubic, matrices = _SCHUR, 5
     else:
         cubic, matrices = (_REAL_EIGH, 3.5) if step.symmetric else (_COMPLEX_EIGH, 6)

@@ -104,7 +104,8 @@ class _System:
         diagonal = sum((flip.elements(basis) for flip in flips if not flip.x), np.zeros(len(basis)))
         centre = float(diagonal.max() + diagonal.min()) / 2
         states = np.arange(len(basis), dtype=np.int32)
-        rows, columns, entries = [states], [states], [diagonal - centre]
+        rows, columns = [states], [states]
+        entries: list[NDArray[Any]] = [diagonal - centre]
         for flip in flips:
             if flip.x:
                 sources, targets, values = flip.pairs(basis)

@@ -7,6 +7,7 @@ through all row hops. For column hops, `LANES` rows at a time are transposed int
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise, product
@@ -16,10 +17,10 @@ import numpy as np
 
 from braket_gse.arrays import Complexes, Floats, Ints, Words
 from braket_gse.samplers.fast.compiled import LANES, kernel, multiply, overlap, rotate, transpose
+from braket_gse.samplers.fast.engine import State, Stepper
 from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.split import Split
 from braket_gse.samplers.fast.threads import Crew
-from braket_gse.samplers.fast.timeline import State, Stepper
 
 # Waking a thread costs as much as sweeping some ten thousand amplitudes.
 _AMPLITUDES_PER_TASK = 30_000
@@ -49,12 +50,13 @@ class MatrixEngine:
         self._diagonals: dict[Flip, Floats] = {}
         self.starts = [self._place(words, values * split.signs(words)) for words, values in starts]
 
-    def copy(self, state: State, *, conjugate: bool = False) -> State:
+    def copy(self, state: State) -> State:
         twin = _aligned(self._shape)
         twin[...] = state
-        if conjugate:
-            twin[:, :, 1] *= -1
         return twin
+
+    def parts(self, state: State) -> tuple[Floats, Floats]:
+        return state[:, :, 0], state[:, :, 1]
 
     def stepper(self, moves: Moves) -> Stepper:
         sweeps = self._sweeps(moves)
@@ -155,7 +157,7 @@ def _scratch(strips: int) -> Floats:
 
 def _aligned(shape: tuple[int, ...]) -> Floats:
     """An empty array whose rows do not straddle cache lines."""
-    count = int(np.prod(shape))
+    count = math.prod(shape)
     room = np.empty(count + LANES)
     skip = -room.ctypes.data // room.itemsize % LANES
     return room[skip : skip + count].reshape(shape)
@@ -191,14 +193,12 @@ def _sweep(
                 if place >= 0:
                     for row in range(top, top + height, 2):
                         multiply(state, row, phases, place * strips * height + row)
-                for n in range(begin, middle):
-                    rotate(state, top + rows[n, 0], top + rows[n, 1], turns[n, 0], turns[n, 1])
+                rotate(state, top, rows, turns, begin, middle)
             for left in range(first_block * block, end_block * block if end > middle else 0, block):
                 for half in range(2 * strips):
                     strip, part = half >> 1, half & 1
                     transpose(scratch, strip * block + part, state, strip * height + left + part)
-                for n in range(middle, end):
-                    rotate(scratch, rows[n, 0], rows[n, 1], turns[n, 0], turns[n, 1])
+                rotate(scratch, 0, rows, turns, middle, end)
                 for half in range(2 * strips):
                     strip, part = half >> 1, half & 1
                     transpose(state, strip * height + left + part, scratch, strip * block + part)

@@ -9,9 +9,9 @@ import numpy as np
 
 from braket_gse.arrays import Complexes, Floats, Ints, Words
 from braket_gse.samplers.fast.compiled import kernel
+from braket_gse.samplers.fast.engine import State, Stepper
 from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.threads import Crew
-from braket_gse.samplers.fast.timeline import State, Stepper
 
 _PHASES, _REAL, _IMAGINARY = range(3)
 
@@ -41,8 +41,11 @@ class PairEngine:
                 listed += len(order)
         self._pairs = np.concatenate(tables)
 
-    def copy(self, state: State, *, conjugate: bool = False) -> State:
-        return state.conj() if conjugate else state.copy()
+    def copy(self, state: State) -> State:
+        return state.copy()
+
+    def parts(self, state: State) -> tuple[Floats, Floats]:
+        return state.real, state.imag
 
     def stepper(self, moves: Moves) -> Stepper:
         size = len(self.starts[0])

@@ -13,14 +13,17 @@ from braket_gse.errors import InputError
 from braket_gse.problem.model import Problem
 from braket_gse.problem.states import Slater
 from braket_gse.samplers.fast import machine
+from braket_gse.samplers.fast.chebyshev import ChebyshevSignal
 from braket_gse.samplers.fast.costs import Cost, EngineName, costs
-from braket_gse.samplers.fast.spectral import SpectralSignal
+from braket_gse.samplers.fast.engine import Engine
+from braket_gse.samplers.fast.spectral import spectral_signal
 from braket_gse.samplers.fast.split import Split, find_split
 from braket_gse.samplers.fast.step import Step
 from braket_gse.samplers.fast.subspace import Subspace, outgrown
-from braket_gse.samplers.fast.timeline import Engine, Timeline
+from braket_gse.samplers.fast.timeline import Timeline
 
 _USUAL_HORIZON = 100_000
+_LONGEST_PASS = 3600.0
 _USABLE_MEMORY = 0.85
 
 
@@ -28,20 +31,14 @@ class FormulaSignal:
     """The signal at any step counts, constant term included. Nothing is computed until asked.
 
     Call `check` with the largest step count before the first use: it chooses the engine. The value
-    for a step count then depends on nothing else that is asked. `max_seconds` is the longest
-    forecast that `check` accepts, and `engine` overrides the choice.
+    for a step count then depends on nothing else that is asked. `engine` overrides the choice.
     """
 
     def __init__(
-        self,
-        formula: Formula,
-        problem: Problem,
-        *,
-        max_seconds: float = 3600.0,
-        engine: EngineName | None = None,
+        self, formula: Formula, problem: Problem, *, engine: EngineName | None = None
     ) -> None:
         self._formula, self._problem = formula, problem
-        self._max_seconds, self._only = max_seconds, engine
+        self._max_seconds, self._only = _LONGEST_PASS, engine
         self._chosen: Cost | None = None
         self._checked = -1
         self._source: Callable[[Ints], Complexes] | None = None
@@ -51,10 +48,12 @@ class FormulaSignal:
         """The engine that `check` chose."""
         return self._chosen.engine if self._chosen else None
 
-    def check(self, max_steps: int) -> None:
-        """Raise `InputError`, before anything large is allocated, if memory or time falls short."""
-        if max_steps <= self._checked:
-            return
+    def check(self, max_steps: int, *, max_seconds: float = _LONGEST_PASS) -> None:
+        """Raise `InputError`, before anything large is allocated, if memory or time falls short.
+
+        The limit on the forecast time also holds for any later call that goes beyond `max_steps`.
+        """
+        self._max_seconds = max_seconds
         memory = _USABLE_MEMORY * machine.memory_bytes()
         fitting = [cost for cost in self._options() if cost.memory(max_steps) <= memory]
         if not fitting:
@@ -77,9 +76,10 @@ class FormulaSignal:
         furthest = int(steps.max(initial=0))
         if self._source is None:
             self._source = self._build(self._choice(furthest))
-        self.check(furthest)
+        if furthest > self._checked:
+            self.check(furthest, max_seconds=self._max_seconds)
         angle = self._formula.constant * self._formula.dt
-        return self._source(steps) * np.exp(-1j * angle * steps)
+        return np.asarray(self._source(steps) * np.exp(-1j * angle * steps))
 
     def __call__(self, steps: Ints) -> Complexes:
         weights = np.array(self._problem.start.weights)[:, None]
@@ -124,7 +124,7 @@ class FormulaSignal:
         if self._chosen is None:
             self._chosen = min(self._costs, key=lambda cost: cost.burden(_USUAL_HORIZON))
             self._costs = [self._chosen]
-            self.check(furthest)
+            self.check(furthest, max_seconds=self._max_seconds)
         return self._chosen
 
     def _build(self, cost: Cost) -> Callable[[Ints], Complexes]:
@@ -133,7 +133,7 @@ class FormulaSignal:
         room = machine.memory_bytes() / cost.setup_bytes
         most = int(cost.states * (room**0.5 if cost.engine == "spectral" else room))
         engine: Engine
-        if cost.engine == "matrix" and split is not None:
+        if cost.engine.startswith("matrix") and split is not None:
             from braket_gse.samplers.fast.matrix import MatrixEngine
 
             bases = split.bases(space, most)
@@ -144,12 +144,14 @@ class FormulaSignal:
             basis = space.basis(most)
             vectors = space.vectors(basis)
             if cost.engine == "spectral":
-                return SpectralSignal(step.moves, basis, vectors, symmetric=step.symmetric)
+                return spectral_signal(step.moves, basis, vectors, symmetric=step.symmetric)
             from braket_gse.samplers.fast.pairs import PairEngine
 
             engine = PairEngine(step.flips, basis, vectors)
-        cycle = step.cycle(from_diagonal=cost.engine == "matrix")
         mirrored = self._mirrored(listed=True)
+        if cost.engine.endswith("chebyshev"):
+            return ChebyshevSignal(engine, step.moves, symmetric=mirrored)
+        cycle = step.cycle(from_diagonal=cost.engine == "matrix")
         return Timeline(engine, cycle, symmetric=mirrored, step_seconds=cost.step_seconds)
 
     def _too_big(self, steps: int, memory: float) -> InputError:

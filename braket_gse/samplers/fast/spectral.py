@@ -7,46 +7,24 @@ import numpy as np
 from braket_gse.arrays import Complexes, Floats, Ints, Words
 from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.threads import interruptibly
+from braket_gse.samplers.fast.tones import Tones
 
 SINE_RANGE = 1.3
 """While every eigenphase lies within this of zero, its sine tells it from the others."""
 
 _FAINTEST_WEIGHT = 1e-20
-_BLOCK = 1 << 18
 
 
-class SpectralSignal:
-    """⟨φ|S^n|φ⟩ = Σ weight · exp(i·n·phase), for each row φ of `vectors`."""
-
-    def __init__(self, moves: Moves, basis: Words, vectors: Complexes, *, symmetric: bool) -> None:
-        change, shift, reach = _step_less_identity(moves, basis)
-        if reach <= SINE_RANGE:
-            phases, modes = interruptibly(lambda: _by_sines(change, symmetric))
-        else:
-            phases, modes = interruptibly(lambda: _by_schur(change))
-        weights = np.abs(vectors.conj() @ modes) ** 2
-        kept = weights.max(axis=0) > _FAINTEST_WEIGHT
-        self._phases, self._weights = phases[kept] + shift, weights[:, kept]
-        self._steps = np.zeros(0, dtype=np.int64)
-        self._values = np.zeros((len(vectors), 0), dtype=np.complex128)
-
-    def __call__(self, steps: Ints) -> Complexes:
-        new = np.setdiff1d(steps, self._steps)
-        if len(new):
-            places = np.searchsorted(self._steps, new)
-            values = np.insert(self._values, places, self._evaluate(new), axis=1)
-            self._steps, self._values = np.insert(self._steps, places, new), values
-        return self._values[:, np.searchsorted(self._steps, steps)]
-
-    def _evaluate(self, steps: Ints) -> Complexes:
-        values = np.empty((len(self._weights), len(steps)), dtype=np.complex128)
-        width = max(1, _BLOCK // len(self._phases))
-        for first in range(0, len(steps), width):
-            waves = np.exp(1j * np.outer(steps[first : first + width], self._phases))
-            # No BLAS here: its rounding depends on how many step counts come at once.
-            for row, weights in zip(values, self._weights, strict=True):
-                row[first : first + width] = (waves * weights).sum(axis=1)
-        return values
+def spectral_signal(moves: Moves, basis: Words, vectors: Complexes, *, symmetric: bool) -> Tones:
+    """⟨φ|S^steps|φ⟩ for each row φ of `vectors`."""
+    change, shift, reach = _step_less_identity(moves, basis)
+    if reach <= SINE_RANGE:
+        phases, modes = interruptibly(lambda: _by_sines(change, symmetric))
+    else:
+        phases, modes = interruptibly(lambda: _by_schur(change))
+    weights = np.abs(vectors.conj() @ modes) ** 2
+    kept = weights.max(axis=0) > _FAINTEST_WEIGHT
+    return Tones(phases[kept] + shift, weights[:, kept])
 
 
 def _step_less_identity(moves: Moves, basis: Words) -> tuple[Complexes, float, float]:
@@ -78,7 +56,8 @@ def _step_less_identity(moves: Moves, basis: Words) -> tuple[Complexes, float, f
 def _rotate(change: Complexes, a: Ints, b: Ints, angles: Floats, imaginary: bool) -> None:
     width = max(1, (1 << 14) // len(change))
     for first in range(0, len(a), width):
-        rows_a, rows_b, angle = (array[first : first + width] for array in (a, b, angles))
+        some = slice(first, first + width)
+        rows_a, rows_b, angle = a[some], b[some], angles[some]
         drop = -2 * np.sin(angle / 2) ** 2
         a_to_b = np.sin(angle) * (1 if imaginary else -1j)
         b_to_a = -np.conj(a_to_b)

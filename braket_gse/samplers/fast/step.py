@@ -23,8 +23,11 @@ class Step:
     def __init__(self, formula: Formula) -> None:
         self._layers = flips_of(formula.layers)
         self._stages = formula.stages()
+        self.dt = formula.dt
         self.flips = [flip for layer in self._layers for flip in layer]
         self.moves = self._moves(self._stages)
+        self.largest_phase = sum(abs(time) * flip.norm for flip, time in self.moves)
+        """A bound on the eigenphases of S, without the constant's."""
         palindrome = self._stages == self._stages[::-1]
         self.symmetric = palindrome and not any(flip.imaginary for flip in self.flips)
         """Whether S equals its transpose."""

@@ -88,6 +88,12 @@ class Subspace:
         """Roughly the share of the states that a flip moves."""
         return float(np.mean(np.abs(flip.elements(self._typical)) > self.floor))
 
+    def energy_spread(self, flips: Sequence[Flip]) -> float:
+        """Roughly half the width of the levels of Σ flips, if their density is Gaussian."""
+        samples = [(flip, flip.elements(self._typical)) for flip in flips]
+        variance = sum(np.mean(found**2) if flip.x else np.var(found) for flip, found in samples)
+        return math.sqrt(2 * math.log(self.size + 1) * variance)
+
     @cached_property
     def _counted(self) -> Words | None:
         if not self.start_is_small:

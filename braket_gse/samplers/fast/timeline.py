@@ -11,36 +11,20 @@ a fixed length, so no value depends on what was asked before.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from braket_gse.arrays import Complexes, Ints
-from braket_gse.samplers.fast.flips import Moves, inverse
+from braket_gse.samplers.fast.engine import Engine, State, Stepper, step_once
+from braket_gse.samplers.fast.flips import inverse
 from braket_gse.samplers.fast.step import Cycle
 from braket_gse.samplers.fast.threads import Crew, alone, crew
-
-State = NDArray[Any]
-Stepper = Callable[[State, Sequence[State], Complexes, Crew], None]
-"""(state, bras, out, crew): for each row of `out`, write ⟨bra|state⟩ there, then make one step."""
 
 _BURST_SECONDS = 0.02
 _LONGEST_BURST = 512
 _SHORTEST_ROUND = 16
-
-
-class Engine(Protocol):
-    """A layout of the state in memory, with a kernel that moves it."""
-
-    starts: list[State]
-
-    def stepper(self, moves: Moves) -> Stepper: ...
-
-    def copy(self, state: State, *, conjugate: bool = False) -> State: ...
 
 
 @dataclass(frozen=True)
@@ -63,7 +47,7 @@ class Timeline:
         mirror = [*reversed(cycle.entry), *cycle.entry]
         self._backward = engine.stepper(mirror if symmetric else inverse(cycle.step))
         enter = engine.stepper(cycle.entry)
-        starts = [_once(enter, engine.copy(start), alone) for start in engine.starts]
+        starts = [step_once(enter, engine.copy(start), alone) for start in engine.starts]
         self._progress = 0, [_Front(start, start, start) for start in starts]
         self._values = np.zeros((len(starts), 0), dtype=np.complex128)
 
@@ -98,12 +82,13 @@ class Timeline:
         inner = run if len(walks) == 1 else alone
         for first in range(0, self._length, self._burst):
             bursts = overlaps[:, first : first + self._burst]
-            run([partial(*walk, out, inner) for walk, out in zip(walks, bursts, strict=True)])
+            work = zip(walks, bursts, strict=True)
+            run([partial(move, state, bras, out, inner) for (move, state, bras), out in work])
 
         states = [state for _, state, _ in walks]
         if self._symmetric:
             late, early = overlaps[:, :, 0], overlaps[:, :, 1]
-            mirrored = [_once(self._backward, copy(f, conjugate=True), run) for f in states]
+            mirrored = [self._mirror(state, run) for state in states]
             moved = map(_Front, states, mirrored, [front.backward for front in fronts])
         else:
             late, early = overlaps[::2, :, 0], overlaps[1::2, :, 0].conj()
@@ -114,7 +99,8 @@ class Timeline:
             self._values[:, middle - self._length : middle] = early
         self._progress = done + 1, list(moved)
 
-
-def _once(stepper: Stepper, state: State, run: Crew) -> State:
-    stepper(state, [], np.empty((1, 0), dtype=np.complex128), run)
-    return state
+    def _mirror(self, forward: State, run: Crew) -> State:
+        state = self._engine.copy(forward)
+        _, imaginary = self._engine.parts(state)
+        imaginary *= -1
+        return step_once(self._backward, state, run)

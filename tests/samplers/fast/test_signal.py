@@ -12,10 +12,12 @@ from braket_gse.problem.pauli import PauliSum, masks_of
 from braket_gse.problem.states import Start
 from braket_gse.samplers.fast import machine, matrix, timeline
 from braket_gse.samplers.fast.signal import FormulaSignal
-from tests.dense import random_hamiltonian
+from braket_gse.samplers.fast.step import Step
+from tests.dense import dense_step, random_hamiltonian
 from tests.samplers.fast.models import (
     chain,
     dense_components,
+    dense_vectors,
     filling,
     formula_of,
     from_bits,
@@ -26,6 +28,7 @@ from tests.samplers.fast.models import (
 )
 
 ENGINES = ("spectral", "pairs", "matrix")
+SERIES = ("pairs-chebyshev", "matrix-chebyshev")
 # Both sides of where the first rounds of a pass meet.
 STEPS = np.array([0, 1, 2, 3, 8, 511, 512, 513, 1023, 1024, 1025, 1535, 1536, 2049, 7, 7])
 SEEDS, ORDERS = st.integers(0, 2**32), st.sampled_from([1, 2, 4])
@@ -74,6 +77,32 @@ def test_two_hopping_spins_match_whatever_the_order_of_layers(seed, order, woven
     layers = tuple(formula.layers[k] for k in rng.permutation(len(formula.layers)))
     problem = Problem(hamiltonian, mixture(rng, range(64), real))
     assert_matches_dense(replace(formula, layers=layers), problem, ENGINES)
+
+
+@given(SEEDS, ORDERS, st.booleans(), st.booleans(), st.sampled_from([1e-4, 0.1, 0.79]))
+def test_chebyshev_series_match_the_dense_product(seed, order, flux, real, phase):
+    rng = np.random.default_rng(seed)
+    hamiltonian = lattice(3, ring(3), interleaved=True, rng=rng, flux=flux)
+    dt = phase / Step(formula_of(hamiltonian, order, 1.0)).largest_phase
+    problem = Problem(hamiltonian, mixture(rng, range(64), real))
+    assert_matches_dense(formula_of(hamiltonian, order, dt), problem, SERIES)
+
+
+@pytest.mark.parametrize("hamiltonian", [paulis(X=0.79), paulis(Z=0.79), paulis(Y=0.4, Z=0.39)])
+def test_a_series_holds_with_levels_at_the_ends_of_its_range(hamiltonian):
+    assert_matches_dense(formula_of(hamiltonian, dt=1.0), from_bits(hamiltonian, 0), SERIES[:1])
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_series_keeps_its_accuracy_over_a_million_steps(order):
+    formula, problem = hubbard(4)
+    formula, steps = replace(formula, order=order, dt=1e-3), np.array([10**6 - 1, 10**6, 2**19])
+    start = dense_vectors(problem)[0]
+    step = dense_step(formula)
+    expected = [start @ np.linalg.matrix_power(step, count) @ start for count in steps]
+    for engine in ("spectral", *SERIES):
+        values = FormulaSignal(formula, problem, engine=engine)(steps)
+        assert np.abs(values - expected).max() < 1e-9, engine
 
 
 @given(SEEDS, ORDERS)
@@ -155,11 +184,11 @@ def test_a_billion_short_steps_keep_their_accuracy():
     assert signal(np.array([10**9]))[0] == pytest.approx((singlet + np.exp(20j)) / 2, abs=1e-11)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ENGINES + SERIES)
 @pytest.mark.parametrize("order", [1, 2])
 def test_values_depend_neither_on_the_order_of_calls_nor_on_the_cores(engine, order, monkeypatch):
     formula, problem = hubbard(4)
-    formula = replace(formula, order=order)
+    formula = replace(formula, order=order, dt=0.02)
     steps = np.random.default_rng(0).integers(5000, size=60)
     at_once = FormulaSignal(formula, problem, engine=engine)(steps)
     monkeypatch.setattr(machine, "cores", lambda: 1)
@@ -179,7 +208,7 @@ def test_an_interrupted_pass_goes_on_to_the_same_values(monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(timeline, "_once", interrupt)
+        patch.setattr(timeline, "step_once", interrupt)
         signal(STEPS)
     assert signal(STEPS).tolist() == expected.tolist()
 
@@ -226,7 +255,7 @@ def test_hopeless_runs_are_refused_with_their_cause(sites, steps, cause, monkeyp
 def test_the_time_limit_is_the_forecast_and_holds_beyond_the_horizon():
     formula, problem = hubbard(8)
     forecast = FormulaSignal(formula, problem).seconds(10**5)
-    signal = FormulaSignal(formula, problem, max_seconds=forecast)
-    signal.check(10**5)
+    signal = FormulaSignal(formula, problem)
+    signal.check(10**5, max_seconds=forecast)
     with pytest.raises(InputError, match="too long"):
         signal(np.array([10**5 + 1000]))

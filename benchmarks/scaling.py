@@ -1,0 +1,63 @@
+"""How the time and memory of `fast` grow with the Hubbard chain, at half filling and second order.
+
+Each size runs in a process of its own, so that the peak memory is its own.
+"""
+
+import math
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
+
+import numpy as np
+
+from braket_gse.circuits.formula import Formula
+from braket_gse.circuits.layers import split_layers
+from braket_gse.options.problem import ProblemOptions
+from braket_gse.problem.load import load_problem
+from braket_gse.samplers.fast import machine
+from braket_gse.samplers.fast.signal import FormulaSignal
+
+STEPS = {4: 102_400, 6: 51_200, 8: 20_480, 10: 2048, 12: 128}
+REPEATS = 5
+
+
+def seconds_to_reach(signal, steps):
+    began = time.perf_counter()
+    signal(np.array([steps]))
+    return time.perf_counter() - began
+
+
+def row(sites):
+    problem = load_problem(f"hubbard:sites={sites},u=4", ProblemOptions())
+    hamiltonian, steps = problem.hamiltonian, STEPS[sites]
+    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.01)
+    signal = FormulaSignal(formula, problem, engine="matrix")
+    setup = seconds_to_reach(signal, 0)
+    one, every = [], []
+    for repeat in range(REPEATS):
+        with mock.patch.object(machine, "cores", return_value=1):
+            one.append(seconds_to_reach(signal, (2 * repeat + 1) * steps) / steps)
+        every.append(seconds_to_reach(signal, (2 * repeat + 2) * steps) / steps)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    mebibytes = peak / 2 ** (20 if sys.platform == "darwin" else 10)
+    return (
+        f"| {sites} | {math.comb(sites, sites // 2) ** 2:,} | {setup:.1f} | {1e6 * min(one):,.1f} "
+        f"| {1e6 * min(every):,.1f} | {mebibytes:.0f} |"
+    )
+
+
+def main():
+    cores = machine.cores()
+    print(f"| sites | states | set-up, s | µs a step, 1 core | {cores} cores | peak MiB |")
+    print("|---" * 6 + "|")
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        for line in pool.map(row, STEPS):
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

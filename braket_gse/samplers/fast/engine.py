@@ -1,0 +1,35 @@
+"""What a pass through time and a Chebyshev series need from a kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from braket_gse.arrays import Complexes, Floats
+from braket_gse.samplers.fast.flips import Moves
+from braket_gse.samplers.fast.threads import Crew
+
+State = NDArray[Any]
+Stepper = Callable[[State, Sequence[State], Complexes, Crew], None]
+"""(state, bras, out, crew): for each row of `out`, write ⟨bra|state⟩ there, then make one step."""
+
+
+class Engine(Protocol):
+    """A layout of the state in memory, with a kernel that moves it."""
+
+    starts: list[State]
+
+    def stepper(self, moves: Moves) -> Stepper: ...
+
+    def copy(self, state: State) -> State: ...
+
+    def parts(self, state: State) -> tuple[Floats, Floats]:
+        """Writable views of the real and imaginary parts."""
+
+
+def step_once(stepper: Stepper, state: State, run: Crew) -> State:
+    stepper(state, [], np.empty((1, 0), dtype=np.complex128), run)
+    return state
