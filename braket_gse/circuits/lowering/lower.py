@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from braket_gse.circuits.lowering.placement import best_qubits, place
 from braket_gse.circuits.lowering.pulses import Core, Natives, core_of, standalone
-from braket_gse.circuits.lowering.routing import Layout, Pair, Route, pairs_of, routed
+from braket_gse.circuits.lowering.routing import Layout, Pair, Route, outward_half, pairs_of, routed
 from braket_gse.circuits.lowering.runs import Run
 from braket_gse.circuits.lowering.unboxed import in_supported_gates
 from braket_gse.circuits.program import Block, Program
@@ -16,6 +16,8 @@ from braket_gse.errors import InputError
 from braket_gse.problem.gates import Gate
 
 _CACHED_BLOCKS = 64
+_SHORT_LOOP = 100
+_LONGEST_PERIOD = 4
 
 
 class Lowering:
@@ -60,10 +62,11 @@ class _Site:
         self._core = lru_cache(_CACHED_BLOCKS)(self._new_core)
         self._start: Layout = tuple(range(sample.qubits))
         self._router = None
+        self._routed = device.edges is not None
         if device.edges is None:
             self._qubits = best_qubits(device, sample.qubits, sample.measured)
             return
-        blocks = [(pairs_of(gates), repeats) for gates, repeats in sample.blocks if repeats]
+        blocks = [(pairs_of(gates), repeats) for gates, repeats in self._regrouped(sample)]
         pairs, repeats = main = max(blocks, key=lambda b: len(b[0]) * b[1], default=((), 1))
         self._router, self._start = place(device, sample.qubits, pairs, repeats, sample.measured)
         self._qubits = self._router.graph.qubits
@@ -88,9 +91,7 @@ class _Site:
             used.update(core.opening)
             return tuple(gates)
 
-        for gates, repeats in program.blocks:
-            if not repeats:
-                continue
+        for gates, repeats in self._regrouped(program):
             core, layout = self._core(gates, layout, repeats > 1)
             blocks.append(Block(junction(core)))
             if repeats > 1:
@@ -106,6 +107,30 @@ class _Site:
             gates = tuple(standalone(run, qubit, self._natives, last=True))
             blocks.append(Block(gates))
         return Program(program.qubits, tuple(b for b in blocks if b.gates), measured, verbatim=True)
+
+    def _regrouped(self, program: Program) -> list[Block]:
+        """Longer blocks route better: a short loop goes round several times before it restores
+        its layout, and the router sees across the blocks that run once."""
+        blocks = [block for block in program.blocks if block.gates and block.repeats]
+        if not self._routed:
+            return blocks
+        result: list[Block] = []
+        joinable = False
+        for gates, repeats in blocks:
+            pairs = pairs_of(gates)
+            period = 1
+            if outward_half(pairs) is None:
+                period = max(1, min(_LONGEST_PERIOD, _SHORT_LOOP // len(pairs)))
+            loops, rest = divmod(repeats, period)
+            if loops > 1 or not pairs:
+                result.append(Block(gates * period, loops))
+                joinable = False
+            else:
+                rest = repeats
+            if rest:
+                result.append(Block((result.pop().gates if joinable else ()) + gates * rest))
+                joinable = True
+        return result
 
     def _loop(
         self, core: Core, repeats: int, pending: dict[int, Run], used: set[int]

@@ -13,25 +13,28 @@ from braket_gse.circuits.lowering.graph import TYPICAL_COST, Graph, typical_erro
 from braket_gse.circuits.lowering.routing import Layout, Pair, Router, gate_prices, outward_half
 from braket_gse.devices.model import Device
 
-_SEEDS = 8
-_FINALISTS = 4
+_MOST_PATCHES = 40
+_FINALISTS = 8
 _SAMPLE = 400
+_MOST_ROUNDS = 4
+_EFFORT = 0.15
 _MOVES_PER_QUBIT = 400
 
 
 def best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[int, ...]:
-    """Where all pairs couple: the qubits with the least errors, and of those the best to read."""
+    """Where all pairs couple: the best qubits, in order. Readout counts for the measured ones."""
     calibration = device.calibration
     errors = {qubit: calibration.one_qubit.get(qubit, 0.0) for qubit in device.qubits}
     for pair, error in calibration.two_qubit.items():
         for qubit in set(pair) & errors.keys():
             errors[qubit] += error / len(errors)
-    chosen = sorted(device.qubits, key=lambda qubit: round(errors[qubit], 9))[:count]
-    by_readout = sorted(chosen, key=lambda qubit: calibration.readout.get(qubit, 0.0))
-    if len({calibration.readout.get(qubit) for qubit in chosen}) == 1:
-        return tuple(chosen)
-    order = [*measured, *(qubit for qubit in range(count) if qubit not in measured)]
-    return tuple(qubit for _, qubit in sorted(zip(order, by_readout, strict=True)))
+    free = sorted(device.qubits, key=lambda qubit: round(errors[qubit], 9))
+    to_read = sorted(free, key=lambda q: round(errors[q] + calibration.readout.get(q, 0.0), 9))
+    if to_read == free:
+        return tuple(free[:count])
+    chosen = dict(zip(measured, to_read, strict=False))
+    others = (qubit for qubit in free if qubit not in chosen.values())
+    return tuple(chosen[qubit] if qubit in chosen else next(others) for qubit in range(count))
 
 
 def place(
@@ -47,20 +50,30 @@ def place(
     annealer = _Annealer(graph, count, Counter(pairs), readouts, measured)
     found = {annealer.run(patch) for patch in _patches(graph, count, readouts)}
     sample = pairs[:_SAMPLE]
+    loops = not half and repeats > 1 and len(pairs) <= _SAMPLE
+    rounds = min(_MOST_ROUNDS, _SAMPLE // max(1, len(sample)))
     trials: list[tuple[int, int, Router, Layout]] = []
-    for spots in sorted(found, key=lambda spots: (annealer.cost(spots), spots))[:_FINALISTS]:
+    ranked = sorted(found, key=lambda spots: (annealer.cost(spots), spots))
+    for spots in ranked[: _FINALISTS if rounds > 1 else _FINALISTS // 2]:
         router = Router(graph.part(spots))
-        layout = tuple(range(count))
-        # A good start is where a good route of the reversed circuit ends.
-        for _ in range(2):
-            there = router.search(sample, [layout], effort=0.15)
-            back = router.search(sample[::-1], [there.end], effort=0.15).reversed()
-            for route in (there, back):
-                cost = router.cost(route.moves) * len(pairs) // max(1, len(sample))
-                cost += sum(readouts[spots[route.start[qubit]]] for qubit in measured)
-                trials.append((cost, len(trials), router, route.start))
-            layout = back.start
+        for start in _starts(router, sample, rounds):
+            route = router.search(sample, start, closed=loops, effort=_EFFORT)
+            cost = router.cost(route.moves) * len(pairs) // max(1, len(sample))
+            cost += sum(readouts[spots[start[qubit]]] for qubit in measured)
+            trials.append((cost, len(trials), router, start))
     return min(trials)[2:]
+
+
+def _starts(router: Router, pairs: Sequence[Pair], rounds: int) -> list[Layout]:
+    """A good start is where a good route of the reversed circuit ends."""
+    starts = [tuple(range(len(router.graph)))]
+    for _ in range(rounds):
+        there = router.search(pairs, starts[-1], effort=_EFFORT).end
+        back = router.search(pairs[::-1], there, effort=_EFFORT).end
+        if back in starts:
+            break
+        starts.append(back)
+    return starts
 
 
 def _patches(graph: Graph, count: int, readouts: list[int]) -> list[Layout]:
@@ -74,7 +87,7 @@ def _patches(graph: Graph, count: int, readouts: list[int]) -> list[Layout]:
             score += int(spread[patch[-1]])
             spread += graph.distances[patch[-1]]
         scores[tuple(patch)] = score
-    return sorted(scores, key=scores.__getitem__)[:_SEEDS]
+    return sorted(scores, key=scores.__getitem__)[: min(_MOST_PATCHES, 3 * count)]
 
 
 class _Annealer:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -24,6 +24,9 @@ _WEIGHTS = [round(50 * 0.75**level) for level in range(12)]
 """Per cent of its present cost that a coming gate counts for, by the gates that it waits on."""
 _WORK = 60_000
 _WIDEST = 256
+_LONGEST_SEARCH = 10_000
+_ENDINGS = 6
+_PULL = 170
 _NEVER = 1 << 40
 
 
@@ -90,13 +93,14 @@ class Router:
             for a, b in pairwise(nodes)
         )
 
-    def block(self, pairs: Sequence[Pair], start: Layout, *, closed: bool) -> Route:
+    def block(
+        self, pairs: Sequence[Pair], start: Layout, *, closed: bool, effort: float = 1.0
+    ) -> Route:
         """A `closed` route ends as it starts. So does any route of a there-and-back circuit."""
         half = outward_half(pairs)
         if half is None:
-            route = self.search(pairs, [start], home=start if closed else None)
-            return route.then(self._return(route.end, start)) if closed else route
-        out = self.search(half, [start])
+            return self.search(pairs, start, closed=closed, effort=effort)
+        out = self.search(half, start, effort=effort)
         if len(pairs) % 2 == 0:
             return out.then(out.reversed())
         kind, nodes = out.moves[-1]
@@ -106,17 +110,27 @@ class Router:
     def search(
         self,
         pairs: Sequence[Pair],
-        starts: Sequence[Layout],
+        start: Layout,
         *,
-        home: Layout | None = None,
+        closed: bool = False,
         effort: float = 1.0,
     ) -> Route:
-        """A cheap route from any of `starts`, and with `home`, one that ends near that layout."""
-        width = min(int(_WIDEST * effort), int(_WORK * effort) // max(1, len(pairs)))
-        if len(pairs) * 6 > _WORK:
-            return self._direct(pairs, starts[0])
+        if len(pairs) > _LONGEST_SEARCH:
+            routes = iter([self._direct(pairs, start)])
+        else:
+            width = max(4, int(effort * min(_WIDEST, _WORK / max(1, len(pairs)))))
+            routes = self._beam(pairs, start, width, start if closed else None)
+        if not closed:
+            return next(routes)
+        loops = (route.then(self._return(route.end, start)) for route in islice(routes, _ENDINGS))
+        return min(loops, key=lambda route: self.cost(route.moves))
+
+    def _beam(
+        self, pairs: Sequence[Pair], start: Layout, width: int, home: Layout | None
+    ) -> Iterator[Route]:
+        """Cheap routes to distinct layouts, the best first. They are drawn to `home` at the end."""
         size = len(self.graph)
-        layouts, costs = np.array(starts, dtype=np.int64), np.zeros(len(starts), dtype=np.int64)
+        layouts, costs = np.array([start], dtype=np.int64), np.zeros(1, dtype=np.int64)
         trail: list[tuple[Ints, Ints]] = []
         for index, (a, b) in enumerate(pairs):
             places = layouts[:, a] * size + layouts[:, b]
@@ -130,20 +144,20 @@ class Router:
             ahead = self.prices.ravel()[layouts[:, firsts] * size + layouts[:, seconds]]
             scores = 100 * costs + ahead @ weights
             if home is not None:
-                pull = round(170 * 0.5 ** ((len(pairs) - 1 - index) / size))
+                pull = round(_PULL * 0.5 ** ((len(pairs) - 1 - index) / size))
                 scores += pull * self.graph.distances[layouts, home].sum(axis=1)
-            best = np.argsort(scores, kind="stable")[: 4 * max(4, width)]
+            best = np.argsort(scores, kind="stable")[: 4 * width]
             distinct = np.unique(layouts[best] @ self._keys, return_index=True)[1]
-            best = best[np.sort(distinct)[: max(4, width)]]
+            best = best[np.sort(distinct)[:width]]
             layouts, costs = layouts[best], costs[best]
             trail.append((parents[best], ways[best]))
-        moves: list[Move] = []
-        row = 0
-        for parents, ways in reversed(trail):
-            place, choice = divmod(int(ways[row]), _WAYS)
-            moves += reversed(self._ways[place][choice])
-            row = int(parents[row])
-        return Route(starts[row], tuple(reversed(moves)), tuple(layouts[0].tolist()))
+        for row, end in enumerate(layouts.tolist()):
+            moves: list[Move] = []
+            for parents, ways in reversed(trail):
+                place, choice = divmod(int(ways[row]), _WAYS)
+                moves += reversed(self._ways[place][choice])
+                row = int(parents[row])
+            yield Route(start, tuple(reversed(moves)), tuple(end))
 
     def _tabulate(self, place: int) -> None:
         """The cheapest ways to do a CNOT between two nodes, and where each takes every node."""
@@ -190,7 +204,7 @@ class Router:
             goals[a], goals[b] = goals[b], goals[a]
             moves.append((Kind.SWAP, (a, b)))
 
-        while gain(edge := max(edges, key=gain)) > 0:
+        while edges and gain(edge := max(edges, key=gain)) > 0:
             swap(*edge)
         # Settling the last node of a breadth-first order leaves the others connected.
         unsettled = graph.reach(0)
