@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import secrets
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import sys
 from pathlib import Path
 
 from braket_gse.errors import InputError
+from local_sim.environment import masked_environment
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,6 +76,10 @@ def main() -> int:
     command = options.command[options.command[:1] == ["--"] :]
     if not command:
         parser.error("give a command after --, such as: -- braket-gse submit ...")
+    # moto opens boto3 sessions of its own, which must not see the user's profile either.
+    for name in os.environ.keys() - masked_environment().keys():
+        del os.environ[name]
+    os.environ.update(AWS_CONFIG_FILE=os.devnull, AWS_SHARED_CREDENTIALS_FILE=os.devnull)
     from local_sim.service import Service
 
     try:

@@ -53,16 +53,28 @@ def check_role(arn: str) -> None:
     with MOTO_LOCK:
         roles = [role for role in _backend("iam").roles.values() if role.arn == arn]
     try:
-        policy = roles[0].assume_role_policy_document
-        statements = (json.loads(policy) if isinstance(policy, str) else policy)["Statement"]
         trusted = any(
             entry["Effect"] == "Allow" and _BRAKET in json.dumps(entry.get("Principal"))
-            for entry in (statements if isinstance(statements, list) else [statements])
+            for entry in _statements(roles[0].assume_role_policy_document)
         )
     except (LookupError, TypeError, ValueError):
         trusted = False
     if not trusted:
         raise invalid(f"Could not assume role {arn}. It must exist, and trust {_BRAKET}")
+
+
+def role_statements(arn: str) -> list[Any]:
+    """From the role's inline and attached policies."""
+    with MOTO_LOCK:
+        roles = [role for role in _backend("iam").roles.values() if role.arn == arn]
+        policies = [policy for role in roles for policy in role.policies.values()]
+        policies += [policy.document for role in roles for policy in role.managed_policies.values()]
+    return [statement for policy in policies for statement in _statements(policy)]
+
+
+def _statements(policy: Any) -> list[Any]:
+    statements = (json.loads(policy) if isinstance(policy, str) else policy)["Statement"]
+    return statements if isinstance(statements, list) else [statements]
 
 
 def check_bucket(name: str, region: str | None = None) -> None:
@@ -71,11 +83,18 @@ def check_bucket(name: str, region: str | None = None) -> None:
         bucket = _backend("s3").buckets.get(name)
         if bucket is None:
             raise invalid(f"Caller doesn't have access to {name} or it doesn't exist")
-        tags = _backend("s3").tagger.get_tag_dict_for_resource(bucket.arn)
-    if not name.startswith("amazon-braket-") and tags.get("AmazonBraket") != "true":
-        raise invalid(f"The bucket {name} does not start with 'amazon-braket-'")
+    if not name.startswith("amazon-braket-") and name not in tagged_buckets():
+        raise invalid(f"The bucket {name} is neither named amazon-braket-* nor tagged AmazonBraket")
     if region not in (None, bucket.region_name):
         raise invalid(f"The bucket {name} is in {bucket.region_name}, and must be in {region}")
+
+
+def tagged_buckets() -> list[str]:
+    """Those that AWS's managed policies open to Braket whatever their names."""
+    with MOTO_LOCK:
+        s3 = _backend("s3")
+        tags = {name: s3.tagger.get_tag_dict_for_resource(b.arn) for name, b in s3.buckets.items()}
+    return [name for name in tags if tags[name].get("AmazonBraket", "").lower() == "true"]
 
 
 def split_uri(uri: str) -> tuple[str, str]:

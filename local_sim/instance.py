@@ -16,6 +16,7 @@ from typing import IO
 
 from local_sim import account
 from local_sim.job import Job
+from local_sim.permissions import require_own_files
 from local_sim.workspace import Workspace
 
 _CONTAINER = Path(__file__).with_name("container.py")
@@ -47,6 +48,7 @@ class Instance:
         with tempfile.TemporaryDirectory(prefix="local-sim-job-") as root:
             workspace = Workspace(Path(root), self._job)
             self._job.note("DOWNLOADING_DATA")
+            require_own_files(self._job)
             workspace.download()
             self._job.note("RUNNING")
             code, stopped = self._run_container(workspace)

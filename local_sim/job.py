@@ -39,6 +39,11 @@ class Job:
         return str(self.request["deviceConfig"]["device"])
 
     @property
+    def access_key(self) -> str:
+        """Tells the job's requests from the user's."""
+        return f"local-sim-job-{self.arn.rpartition('/')[2]}"
+
+    @property
     def cost(self) -> float:
         """Of its instances, without its tasks."""
         return self.hourly_fee * self.seconds / 3600

@@ -61,6 +61,9 @@ class JobQueue:
                 return job.arn
         raise invalid(f"The jobToken belongs to no running job in {region}")
 
+    def with_access_key(self, key: str) -> Job | None:
+        return next((job for job in list(self.jobs.values()) if job.access_key == key), None)
+
     def waiting(self, device_arn: str) -> list[Job]:
         jobs = list(self.jobs.values())
         return [job for job in jobs if job.status == "QUEUED" and job.device_arn == device_arn]

@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
-import botocore.session
+from botocore.loaders import Loader
+from botocore.model import ServiceModel
 
 from local_sim.errors import ApiError, invalid
 
@@ -28,7 +29,8 @@ _TYPES: dict[str, Any] = {
 
 @cache
 def service_model() -> Any:
-    return botocore.session.get_session().get_service_model("braket")
+    # Without a session, which would read the user's AWS profile.
+    return ServiceModel(Loader().load_service_model("braket", "service-2"), "braket")
 
 
 @cache

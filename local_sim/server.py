@@ -10,6 +10,7 @@ import socket
 import threading
 from collections import Counter
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 from botocore import xform_name
@@ -18,7 +19,7 @@ from werkzeug.exceptions import ClientDisconnected
 from werkzeug.serving import WSGIRequestHandler, make_server
 from werkzeug.wrappers import Request, Response
 
-from local_sim import account, protocol
+from local_sim import account, permissions, protocol
 from local_sim.api import Api
 from local_sim.errors import ApiError, invalid
 from local_sim.faults import Faults
@@ -96,20 +97,23 @@ class Server:
             if service == "braket":
                 name = protocol.route(request.method, request.path)[0].name
             if key == OBSERVER_KEY:
-                return self._perform(request, service, region)
+                return self._perform(request, key, service, region)
             self.calls[name] += 1
             if function := self._faults.strike("before", name):
                 function()
             if code := self._faults.strike("error", name):
                 raise ApiError(code, _injected_message(code))
-            response = self._perform(request, service, region)
+            response = self._perform(request, key, service, region)
         except ApiError as error:
             return _error_response(error, service)
         if function := self._faults.strike("after", name):
             function()
         return None if self._faults.strike("lost reply", name) else response
 
-    def _perform(self, request: Request, service: str, region: str) -> Response:
+    def _perform(self, request: Request, key: str, service: str, region: str) -> Response:
+        job = self._api().jobs.with_access_key(key)
+        if job and service == "s3":
+            permissions.require_s3(job, request.method, request.path, request.args)
         if service != "braket":
             with account.MOTO_LOCK:
                 response = Response.from_app(self._moto, request.environ, buffered=True)
@@ -120,6 +124,8 @@ class Server:
         operation, in_path = protocol.route(request.method, request.path)
         query = request.args.to_dict(flat=False)
         parameters = protocol.read_parameters(operation, in_path, query, request.get_data())
+        if job:
+            permissions.require_braket(job, operation.name, region, parameters)
         method = getattr(self._api(), xform_name(operation.name), None)
         if method is None:
             raise invalid(f"local_sim does not offer {operation.name}")
@@ -140,6 +146,6 @@ def _error_response(error: ApiError, service: str) -> Response:
         return Response(body, status, {"x-amzn-ErrorType": error.code}, "application/json")
     codes = _S3_CODES if service == "s3" else _XML_CODES
     code, status = codes.get(error.code, (error.code, status))
-    body = f"<Error><Code>{code}</Code><Message>{error}</Message></Error>"
+    body = f"<Error><Code>{code}</Code><Message>{escape(str(error))}</Message></Error>"
     body = body if service == "s3" else f"<ErrorResponse>{body}</ErrorResponse>"
     return Response(body, status, mimetype="text/xml")

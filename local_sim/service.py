@@ -35,6 +35,11 @@ T = TypeVar("T")
 
 # As in the base image's Dockerfile.
 _IMAGE_VARIABLES = {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "UTF-8"}
+_NO_USER_SETTINGS = {
+    "profile": (None, None, None, None),
+    "config_file": (None, None, os.devnull, None),
+    "credentials_file": (None, None, os.devnull, None),
+}
 
 
 class Bill(NamedTuple):
@@ -81,11 +86,12 @@ class Service:
             )
         # Not resolved, since a virtual environment's interpreter is a link out of it.
         self._host = Host(os.path.abspath(python), {}, checkpoint_seconds, grace_seconds)
-        self._fleet, self._prices = Fleet(map(os.fspath, documents), prices), load_prices(prices)
+        self._fleet = Fleet([os.fspath(path) for path in documents], prices)
+        self._prices = load_prices(prices)
         self._sampler = Sampler(seed, noise=noise)
         self._seed, self._task_seconds, self._empty_account = seed, task_seconds, empty_account
         self._profiles, self._passable_roles = tuple(profiles), passable_roles
-        self._session = botocore.session.get_session()
+        self._session = botocore.session.Session(_NO_USER_SETTINGS)
         self.faults = Faults(seed)
         self.environment: dict[str, str] = {}
         """The variables that point boto3 and the Braket SDK here."""

@@ -73,8 +73,10 @@ class Workspace:
         for association in job.request.get("associations", []):
             values["RESERVATION_DEVICE_ARN"] = job.device_arn
             values["RESERVATION_TIME_WINDOW_ARN"] = association["arn"]
-        regions = {"AWS_REGION": job.region, "AWS_DEFAULT_REGION": job.region}
-        return regions | {f"AMZN_BRAKET_{name}": str(value) for name, value in values.items()}
+        aws = {"REGION": job.region, "DEFAULT_REGION": job.region, "ACCESS_KEY_ID": job.access_key}
+        return {f"AWS_{name}": value for name, value in aws.items()} | {
+            f"AMZN_BRAKET_{name}": str(value) for name, value in values.items()
+        }
 
     def sync_checkpoints(self) -> None:
         """Uploads what has changed, file by file, and deletes what is gone."""

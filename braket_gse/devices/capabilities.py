@@ -57,8 +57,10 @@ def _read(
             f'[devices."{arn}"] in a --prices file.'
         )
     if reserved:
-        # The hours are paid for already, and these limits are for on-demand tasks only.
+        # The hours are paid for already, and the limit on gates × shots is for on-demand tasks.
         figures |= {"task_fee": 0.0, "shot_fee": 0.0, "max_gate_shots": math.inf}
+        if "reserved_max_gates" in figures:
+            figures["max_gates"] = figures["reserved_max_gates"]
     qubits, edges = _coupling(paradigm)
     verbatim = "verbatim" in (action.get("supportedPragmas") or ())
     natives = _lower_case(paradigm.get("nativeGateSet") or ()) if verbatim else frozenset()

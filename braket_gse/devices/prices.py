@@ -15,7 +15,7 @@ VERSION = 1
 DATE = "2026-12-21"
 
 _FEES = ("task_fee", "shot_fee", "minute_fee", "least_seconds")
-_LIMITS = ("max_gates", "max_gate_shots", "max_program_bytes")
+_LIMITS = ("max_gates", "reserved_max_gates", "max_gate_shots", "max_program_bytes")
 _LARGEST_FILE = 1 << 20
 
 # A device takes the rows of its kind, its provider and its model, the last one winning.
@@ -25,7 +25,7 @@ _DEVICES: dict[str, dict[str, float]] = {
     "amazon": {},
     "sv1": {},
     "dm1": {},
-    "ionq": {"max_gates": 2_000, "max_gate_shots": 1_000_000},
+    "ionq": {"max_gates": 2_000, "reserved_max_gates": 5_000, "max_gate_shots": 1_000_000},
     "forte-1": {"shot_fee": 0.08},
     "forte-enterprise-1": {"shot_fee": 0.08},
     "rigetti": {"max_gates": 20_000},

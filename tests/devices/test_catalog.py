@@ -117,6 +117,7 @@ def test_a_reservation_lowers_the_shot_floor_and_is_not_billed_by_the_shot():
     reserved = read_device(on_demand.arn, "Forte", on_demand.capabilities, reserved=True)
     assert (on_demand.tariff.least_shots, reserved.tariff.least_shots) == (100, 1)
     assert reserved.tariff.free and reserved.max_gate_shots is None
+    assert (on_demand.max_gates, reserved.max_gates) == (2000, 5000)
 
 
 @given(st.data())

@@ -1,10 +1,13 @@
+import json
 import textwrap
+import venv
 
 import pytest
 from braket.aws import AwsQuantumJob
 from braket.jobs.config import OutputDataConfig, StoppingCondition
 
 from braket_gse.devices.catalog import resolve_arn
+from local_sim import Service
 from tests.local_sim.clients import client, refused
 
 PREAMBLE = """
@@ -203,3 +206,58 @@ def test_create_job_is_idempotent_and_refuses_what_aws_would(service, submit):
         with refused("ValidationException", message):
             braket.create_job(**request | {"clientToken": "new"} | change)
     assert len(service.jobs) == 1
+
+
+def test_jobs_run_with_the_interpreter_that_is_asked_for(submit, tmp_path, monkeypatch):
+    venv.create(tmp_path / "image", symlinks=True)
+    with Service(job_python=tmp_path / "image" / "bin" / "python") as other:
+        for name, value in other.environment.items():
+            monkeypatch.setenv(name, value)
+        job = submit("def main(): save(prefix=sys.prefix)")
+        ended(other)
+        assert job.result() == {"prefix": str(tmp_path / "image")}
+
+
+def test_a_job_may_do_only_what_its_role_allows(service, submit):
+    code = """
+    def main():
+        import boto3
+        s3, braket = boto3.client("s3"), boto3.client("braket")
+        note = {"Bucket": os.environ["AMZN_BRAKET_OUT_S3_BUCKET"], "Key": "jobs/note"}
+        denied = []
+        for call, request in [
+            (s3.put_object, note),
+            (s3.put_object, note | {"Key": "elsewhere"}),
+            (s3.delete_object, note),
+            (braket.search_jobs, {"filters": []}),
+            (braket.search_devices, {"filters": []}),
+        ]:
+            try:
+                call(**request)
+            except Exception as error:
+                denied.append(error.operation_name + " " + error.response["Error"]["Code"])
+        save(denied=denied)
+    """
+
+    def allow(actions):
+        statements = [
+            {"Effect": "Allow", "Action": actions, "Resource": "arn:aws:s3:::*/jobs/*"},
+            {"Effect": "Allow", "Action": "braket:SearchJobs", "Resource": "*"},
+        ]
+        service.client("iam").put_role_policy(
+            RoleName=service.role_arn.rpartition("/")[2],
+            PolicyName="narrow",
+            PolicyDocument=json.dumps({"Version": "2012-10-17", "Statement": statements}),
+        )
+
+    allow(["s3:Get*"])
+    submit(code)
+    assert "not authorized to perform: s3:PutObject" in ended(service).failure_reason
+    allow(["s3:Get*", "s3:PutObject"])
+    job = submit(code)
+    ended(service)
+    assert job.result()["denied"] == [
+        "PutObject AccessDenied",
+        "DeleteObject AccessDenied",
+        "SearchDevices AccessDeniedException",
+    ]

@@ -9,6 +9,7 @@ from braket.program_sets import CircuitBinding, ProgramSet
 from braket.tracking import Tracker
 
 from braket_gse.devices.catalog import resolve_arn
+from local_sim import Service
 from tests.local_sim.clients import (
     BELL,
     BUCKET,
@@ -192,6 +193,16 @@ def test_a_bad_request_is_a_validation_error(service, change, message):
     assert not service.tasks
 
 
+def test_a_bucket_of_another_name_needs_the_braket_tag(service):
+    service.client("s3").create_bucket(Bucket="lab")
+    with refused("ValidationException", "tagged"):
+        create_task(service, outputS3Bucket="lab")
+    tags = {"TagSet": [{"Key": "AmazonBraket", "Value": "true"}]}
+    service.client("s3").put_bucket_tagging(Bucket="lab", Tagging=tags)
+    create_task(service, outputS3Bucket="lab")
+    assert finished(service)[0].status == "COMPLETED"
+
+
 def test_a_program_set_names_the_program_that_it_refuses(service):
     with refused("ValidationException") as error:
         create_task(service, "rigetti", program_set(BELL, BELL.replace("cnot", "zz(0.1)")))
@@ -203,3 +214,12 @@ def test_a_circuit_too_wide_to_simulate_fails_alone(service):
     create_task(service)
     wide, narrow = finished(service)
     assert "at most 24 qubits" in wide.failure_reason and narrow.status == "COMPLETED"
+
+
+def test_noise_damps_a_qpus_signal_and_leaves_simulators_exact():
+    with Service(noise=True) as noisy:
+        for device in ("ionq", "sv1"):
+            create_task(noisy, device, "qubit[2] q;" + "cnot q[0], q[1];" * 100, shots=5000)
+        on_qpu, on_simulator = (task.outcomes[0].mean() for task in finished(noisy))
+    assert on_qpu == pytest.approx((1 - 0.007 * 4 / 3) ** 100 * (1 - 2 * 0.005), abs=0.04)
+    assert on_simulator == 1

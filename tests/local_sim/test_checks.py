@@ -1,0 +1,67 @@
+import json
+import math
+
+import pytest
+
+from braket_gse.devices.catalog import offline_device
+from local_sim.checks import read_action
+from local_sim.errors import ApiError
+from tests.local_sim.clients import BELL, program, program_set
+
+
+def box(gates, after=""):
+    return f"bit[1] b;\n#pragma braket verbatim\nbox{{\n{gates}\n}}\n{after}b[0] = measure $1;\n"
+
+
+def check(device, action, shots):
+    action = program(action) if isinstance(action, str) else action
+    return read_action(json.dumps(action), offline_device(device), shots)[1]
+
+
+CASES = {
+    "between 100 and 5000": ("ionq", (BELL, 100), (BELL, 99)),
+    "between 10 and 50000": ("rigetti", (BELL, 50_000), (BELL, 50_001)),
+    "uses 35 qubits": ("sv1", ("qubit[34] q; h q[0];", 1), ("qubit[35] q; h q[0];", 1)),
+    "cz is not supported": ("ionq", (BELL, 100), (BELL.replace("cnot", "cz"), 100)),
+    "modifier ctrl": ("iqm", (BELL, 1), (BELL.replace("cnot", "ctrl @ x"), 1)),
+    "gphase is not": ("iqm", ("h $1; rx(pi) $1;", 1), ("h $1; gphase(0.1);", 1)),
+    "Physical qubits": ("sv1", (BELL, 1), ("h $0;", 1)),
+    "pragma verbatim": ("sv1", (BELL, 1), (box("x $1;"), 1)),
+    "assigned": ("iqm", ("bit b; h $1; b = measure $1;", 1), ("h $1; measure $1;", 1)),
+    r"\$0 does not exist": ("iqm", (box("cz $1, $2;"), 1), (box("cz $1, $0;"), 1)),
+    "not coupled": ("iqm", (box("cz $2, $1;"), 1), (box("cz $1, $3;"), 1)),
+    "not native": ("iqm", (box("prx(pi, 0) $1;"), 1), (box("rx(pi) $1;"), 1)),
+    "whole circuit": ("ionq", (box("gpi(0.1) $1;"), 100), (box("gpi(0.1) $1;", "h $1;"), 100)),
+    "zz angle": ("ionq", (box("zz(-1.5) $0, $1;"), 100), (box("zz(1.6) $0, $1;"), 100)),
+    "rx angle": (
+        "rigetti",
+        (box(f"rx({math.pi / 2}) $1;", "rx(0.3) $1;"), 10),
+        (box("rx(1.5707963267948968) $1;"), 10),
+    ),
+    "2001 gates": ("ionq", ("x $0;" * 2000, 100), ("x $0;" * 2001, 100)),
+    "gateshot": ("ionq", ("x $0;" * 1000, 1000), ("x $0;" * 1000, 1001)),
+    "20001 gates": ("rigetti", ("x $0;" * 20_000, 10), ("x $0;" * 20_001, 10)),
+    "bytes": ("sv1", (BELL + " " * 4_990_000, 1), (BELL + " " * 5_000_000, 1)),
+    "action type": ("ionq", (BELL, 100), (program_set(BELL), 100)),
+    "not 101": ("iqm", (program_set(*[BELL] * 100), 100), (program_set(*[BELL] * 101), 101)),
+    "equally": ("iqm", (program_set(BELL, BELL), 4), (program_set(BELL, BELL), 5)),
+    "not 9": ("rigetti", (program_set(BELL, BELL), 20), (program_set(BELL, BELL), 18)),
+    "at most 200000": (
+        "rigetti",
+        (program_set(*[BELL] * 5), 200_000),
+        (program_set(*[BELL] * 5), 200_005),
+    ),
+    "distinct": ("iqm", ("cz $1, $2;", 1), ("cz $1, $1;", 1)),
+    "has been measured": ("sv1", (BELL + "h q[0];", 1), (BELL + "h q[1];", 1)),
+    "not valid OpenQASM": ("sv1", (BELL, 1), (BELL + "rx(nan) q[0];", 1)),
+    "Include": ("sv1", (BELL, 1), ('include "stdgates.inc";' + BELL, 1)),
+}
+
+
+@pytest.mark.parametrize("message", CASES)
+def test_a_device_takes_a_task_within_its_limit_and_refuses_one_beyond(message):
+    device, within, beyond = CASES[message]
+    assert check(device, *within)
+    with pytest.raises(ApiError, match=message) as refusal:
+        check(device, *beyond)
+    assert refusal.value.code == "ValidationException"
