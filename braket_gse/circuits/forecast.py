@@ -13,6 +13,7 @@ from braket_gse.devices.model import Device
 from braket_gse.problem.states import Prepared, PureState, Slater, Start
 
 _MOST_TERMS = 1200
+_MOST_LETTERS = 40_000
 _MOST_START_CNOTS = 20_000
 
 # Fitted to compiled circuits of molecules on 12 to 32 qubits.
@@ -24,7 +25,8 @@ _ROUTING_FACTOR = 3
 
 def quick_to_compile(formula: Formula, start: Start) -> bool:
     small_start = sum(_start_cnots(s, formula.qubits) for s in start.states) <= _MOST_START_CNOTS
-    return small_start and sum(map(len, formula.layers)) <= _MOST_TERMS
+    terms = sum(map(len, formula.layers))
+    return small_start and terms <= _MOST_TERMS and terms * formula.qubits <= _MOST_LETTERS
 
 
 def forecast_size(

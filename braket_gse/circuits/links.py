@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from braket_gse.circuits.binary import Bytes
+
 
 class Link(NamedTuple):
     """The gate that applies one qubit's letter where the other's reads −1. CNOT is (Z, X)."""
@@ -27,3 +29,11 @@ _PAIRS = [(a, b) for a in range(4) for b in range(4)]
 NEW_FIRST = np.array([[a ^ p * (b not in (0, q)) for a, b in _PAIRS] for p, q in KINDS], np.uint8)
 NEW_SECOND = np.array([[b ^ q * (a not in (0, p)) for a, b in _PAIRS] for p, q in KINDS], np.uint8)
 GROWTH = np.sign(NEW_FIRST) + np.sign(NEW_SECOND) - np.count_nonzero(_PAIRS, axis=1)
+
+
+def apply_link(link: Link, letters: Bytes) -> Bytes:
+    """Change letters, one row a qubit, in place. Returns the pairs that the link met."""
+    pairs: Bytes = 4 * letters[link.first] + letters[link.second]
+    letters[link.first] = NEW_FIRST[link.kind].take(pairs)
+    letters[link.second] = NEW_SECOND[link.kind].take(pairs)
+    return pairs

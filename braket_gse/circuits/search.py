@@ -16,7 +16,7 @@ import numpy as np
 from braket_gse.arrays import Bools, Floats, Ints
 from braket_gse.circuits.binary import Bytes, bit_matrix
 from braket_gse.circuits.clifford import String, X, Z
-from braket_gse.circuits.links import GROWTH, KINDS, NEW_FIRST, NEW_SECOND, Link
+from braket_gse.circuits.links import GROWTH, KINDS, Link, apply_link
 
 
 class Visit(NamedTuple):
@@ -60,7 +60,7 @@ def find_moves(
         search.link(link)
     search.open()
     while search.visit():
-        search.shorten(search.front)
+        search.advance()
     return search.moves
 
 
@@ -99,30 +99,28 @@ class _Search:
         self._weigh()
 
     def _weigh(self) -> None:
-        self.front: Bools = self._pending & (self._blockers == 0)
-        self._urgency: Floats = self._pending * (1.0 + self._blockers) ** -self._tactic.patience
+        self._front: Bools = self._pending & (self._blockers == 0)
+        self._urgency = np.where(self._pending, (1.0 + self._blockers) ** -self._tactic.patience, 0)
 
     def link(self, link: Link) -> None:
-        first, second, kind = link.first, link.second, link.kind
-        pairs = 4 * self._letters[first] + self._letters[second]
-        self._letters[first] = NEW_FIRST[kind].take(pairs)
-        self._letters[second] = NEW_SECOND[kind].take(pairs)
-        self._lengths += GROWTH[kind].take(pairs[2 * self._qubits :])
+        first, second = link.first, link.second
+        pairs = apply_link(link, self._letters)
+        self._lengths += GROWTH[link.kind].take(pairs[2 * self._qubits :])
         self._depth[first] = self._depth[second] = max(self._depth[first], self._depth[second]) + 1
         self.moves.append(link)
 
     def open(self) -> None:
         """Shorten the front strings that are independent, keeping finished ones on their qubit."""
         while True:
-            pinned = self._window[:, self.front & (self._lengths == 1)].max(axis=1, initial=0)
-            loose = self.front & self._window[pinned == 0].any(axis=0)
+            pinned = self._window[:, self._front & (self._lengths == 1)].max(axis=1, initial=0)
+            loose = self._front & self._window[pinned == 0].any(axis=0)
             if not loose.any():
                 return
-            self.shorten(loose, pinned)
+            self._shorten(loose, pinned)
 
     def visit(self) -> bool:
         """Visit all that can be. False when no string is left."""
-        while len(ready := np.flatnonzero(self.front & (self._lengths == 1))):
+        while len(ready := np.flatnonzero(self._front & (self._lengths == 1))):
             places = self._window[:, ready].argmax(axis=0)
             self.moves += map(Visit, self._rows[ready].tolist(), places.tolist())
             self._pending[ready] = False
@@ -132,12 +130,15 @@ class _Search:
                 self._refill()
             else:
                 self._weigh()
-        return bool(self.front.any())
+        return bool(self._front.any())
 
-    def shorten(self, wanted: Bools, pinned: Bytes | None = None) -> None:
-        """Apply the best link among those that shorten one of the shortest wanted strings."""
-        lengths = self._lengths
-        targets = np.flatnonzero(wanted & (lengths == lengths[wanted].min()))[:_MOST_TARGETS]
+    def advance(self) -> None:
+        self._shorten(self._front)
+
+    def _shorten(self, wanted: Bools, pinned: Bytes | None = None) -> None:
+        """Apply the best link that shortens a shortest wanted string and keeps pinned letters."""
+        shortest = wanted & (self._lengths == self._lengths[wanted].min())
+        targets = np.flatnonzero(shortest)[:_MOST_TARGETS]
         support = np.flatnonzero(self._window[:, targets].any(axis=1))
         size = len(support)
         has: Floats = np.equal(self._window[support, None], _ALPHABET).reshape(4 * size, -1) * 1.0
@@ -146,7 +147,7 @@ class _Search:
             pairs = counts.reshape(size, 4, size, 4).transpose(0, 2, 1, 3).reshape(-1, 16)
             return (pairs @ table).reshape(size, size, 9)
 
-        weights = self._urgency * lengths**-self._tactic.focus
+        weights = self._urgency * self._lengths**-self._tactic.focus
         # Rounded to integers, the sums are exact, so that every machine breaks ties alike.
         costs = by_link((has * np.rint(weights * 2.0**24)) @ has.T, _GROWS) / 2.0**24
         depth = self._depth[support]
