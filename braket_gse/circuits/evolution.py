@@ -137,7 +137,7 @@ class Evolution:
             halves = (-0.5, 0.5) if back else (0.5, 0.5)
             return list(np.outer(whole, halves if self._control else 1).ravel().tolist())
         # Two passes meet at an outer layer. It is applied once, on the way there, for both.
-        near, far = slice(self.network.inner.start), slice(self.network.inner.stop, None)
+        near, far = slice(len(self._layers[0])), slice(-len(self._layers[-1]), None)
         shares = np.full(len(whole), self._shares[number])
         if not back:
             shares[near] += 0 if first else self._shares[number - 1]

@@ -101,3 +101,11 @@ def test_a_hamiltonian_without_a_reference_is_refused():
 def test_resynthesis_is_refused():
     with pytest.raises(InputError, match="exclude each other"):
         Compiler(formula_of(H2), basis_start(3), control_free=True, resynthesis=True)
+
+
+def test_orders_that_share_a_cached_network_keep_their_own_angles():
+    start, probe = basis_start(0b0011), Probe(3, 0.5)
+    for order in (1, 2, 4, 1):
+        formula = formula_of(H2, order, 0.7)
+        compiler = Compiler(formula, start, control_free=True, taper=False)
+        assert 2 * mean(compiler, probe) == pytest.approx(expected_mean(formula, start, probe))
