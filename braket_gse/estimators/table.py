@@ -13,6 +13,7 @@ METHODS = {
     "heuristic": "braket_gse.estimators.heuristic",
     "qpe": "braket_gse.estimators.qpe",
     "qeea": "braket_gse.estimators.qeea",
+    "spectrum": "braket_gse.estimators.survey",
 }
 
 
