@@ -35,20 +35,24 @@ class Tree:
         """
         return 2 * self.depth - 1
 
-    def bracket(self, node: Node) -> Bracket:
+    @property
+    def _shared(self) -> float:
+        """The overlap of neighbouring brackets."""
+        return 2 * self.blur + self.search.below + self.search.above
+
+    def _stride(self, node: Node) -> float:
         lowest, highest = self.search.ground
-        shared = 2 * self.blur + self.search.below + self.search.above
-        stride = (highest - lowest - shared) / 2**node.depth
-        lower = lowest + node.place * stride
-        pad = rounding(self.search)
-        return Bracket(max(lowest, lower - pad), min(highest, lower + stride + shared + pad))
+        return (highest - lowest - self._shared) / (1 << node.depth)
+
+    def bracket(self, node: Node) -> Bracket:
+        stride, pad = self._stride(node), rounding(self.search)
+        lower = self.search.ground[0] + node.place * stride
+        return clipped(self.search, lower - pad, lower + stride + self._shared + pad)
 
     def cut(self, node: Node) -> float:
         """The x at which CERTIFY chooses between E_0 < x + δ + below and E_0 > x − δ − above."""
-        lowest, highest = self.search.ground
-        shared = 2 * self.blur + self.search.below + self.search.above
-        stride = (highest - lowest - shared) / 2**node.depth
-        return lowest + (node.place + 0.5) * stride + self.blur + self.search.above
+        lowest = self.search.ground[0]
+        return lowest + (node.place + 0.5) * self._stride(node) + self.blur + self.search.above
 
 
 def rounding(search: Search) -> float:
@@ -59,7 +63,12 @@ def rounding(search: Search) -> float:
 def around(search: Search, energy: float) -> Bracket:
     """The widest bracket centred on `energy` that the search allows."""
     half = search.precision - rounding(search)
-    return Bracket(max(search.ground[0], energy - half), min(search.ground[1], energy + half))
+    return clipped(search, energy - half, energy + half)
+
+
+def clipped(search: Search, lower: float, upper: float) -> Bracket:
+    lowest, highest = search.ground
+    return Bracket(*(float(min(max(end, lowest), highest)) for end in (lower, upper)))
 
 
 def settled(search: Search) -> bool:

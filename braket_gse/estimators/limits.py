@@ -13,6 +13,9 @@ from braket_gse.estimators.bisection import settled
 
 Design = TypeVar("Design")
 
+LEAST_OVERLAP = 1e-4
+"""Hadamard tests need some 10¹¹ shots here."""
+
 
 def refuse_damping(search: Search) -> None:
     if search.damped:
@@ -38,12 +41,19 @@ def most_steps(search: Search) -> float:
 
 def within_time(search: Search, design: Callable[[Search], Design | None]) -> Design:
     """The design for this search. `design` gives None where its circuits would be too long."""
+    if search.overlap < LEAST_OVERLAP:
+        raise InputError(
+            f"An overlap of {search.overlap:g} makes the run too long to finish. Use a better "
+            f"--start, and an --overlap of at least {2 * LEAST_OVERLAP:g}."
+        )
     found = design(search)
     if found is not None:
         return found
 
     def reachable(precision: float) -> bool:
-        coarser = replace(search, precision=precision)
+        # A coarser run would choose its own step.
+        longest = math.pi / (search.levels[1] - search.levels[0] + 4 * precision)
+        coarser = replace(search, precision=precision, step=min(search.step, longest))
         return settled(coarser) or design(coarser) is not None
 
     failing, fitting = search.precision, (search.ground[1] - search.ground[0]) / 2

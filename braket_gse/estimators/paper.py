@@ -8,16 +8,16 @@ run as J with the sign of Y reversed, which leaves the real part of G as it is.
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Forecast, Method, Search
 from braket_gse.estimators.bisection import Node, Tree, free_precision, settled
-from braket_gse.estimators.filters import Filter, ripple
-from braket_gse.estimators.limits import most_steps, refuse_damping, too_biased, within_time
+from braket_gse.estimators.limits import most_steps, refuse_damping, within_time
+from braket_gse.estimators.mollifier import flat_mollifier
 from braket_gse.estimators.sampling import (
+    MOST_BATCH,
     Samples,
     Sampling,
     drift,
@@ -26,9 +26,6 @@ from braket_gse.estimators.sampling import (
     second_moment,
 )
 from braket_gse.estimators.streaming import Rule, Streaming
-
-REFERENCE_DEGREE = 256
-BATCH = 1 << 17
 
 
 def _tree(search: Search) -> Tree:
@@ -49,36 +46,6 @@ def vote_count(risk: float) -> int:
     return votes
 
 
-def _flat(degree: int, shape: float, error: float) -> bool:
-    coefficients = Filter("chebyshev", degree, shape).coefficients()
-    return max(ripple(coefficients, shape / degree, 8 * error)) <= error
-
-
-@lru_cache(maxsize=64)
-def _least_shape(error: float) -> float:
-    """The d·δ from which the mollifier's error is under `error`, with a little to spare."""
-    failing, passing = 0.5, 24.0
-    while passing > failing + 0.01:
-        middle = (failing + passing) / 2
-        flat = _flat(REFERENCE_DEGREE, middle, 0.97 * error)
-        failing, passing = (failing, middle) if flat else (middle, passing)
-    return passing
-
-
-def _filter(search: Search, width: float) -> Filter:
-    """The least degree at which F is within η/8 of the step, bias included."""
-    error = search.overlap / 8
-    for _ in range(2):
-        degree = 2 * math.ceil(_least_shape(error) / width / 2)
-        size = Filter("chebyshev", degree, degree * width).size()
-        error = search.overlap / 8 - 1.05 * drift(search) * (size + 0.5)
-        if error < search.overlap / 64:
-            raise too_biased(search)
-    while degree < REFERENCE_DEGREE and not _flat(degree, degree * width, 0.99 * error):
-        degree += 2
-    return Filter("chebyshev", degree, degree * width)
-
-
 def _votes(tree: Tree) -> int:
     return vote_count((1 - tree.search.confidence) / tree.risks)
 
@@ -92,11 +59,11 @@ def _design(search: Search) -> Sampling | None:
     refuse_damping(search)
     tree = _tree(search)
     stride = longest_stride(search)
-    window = _filter(search, stride * search.step * tree.blur)
+    window = flat_mollifier(search, stride * search.step * tree.blur, search.overlap / 8)
     if (window.degree - 1) * stride > most_steps(search):
         return None
     planned = _votes(tree) * _draws_per_vote(search, window.size())
-    return Sampling(window, stride, planned, BATCH, constant=0.5)
+    return Sampling(window, stride, planned, MOST_BATCH, constant=0.5)
 
 
 def _sampling(search: Search) -> Sampling | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from braket_gse.seeds import Stream, uniforms
 from braket_gse.shots import X_BASIS, Y_BASIS, Request
 
 CHUNK = 1 << 16
+MOST_BATCH = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Sampling:
     """The number of draws that the run expects."""
     batch: int
     """Draws in one request."""
+    opening: int = 0
+    """Draws in the first request, if that is larger than the rest."""
     tilt: float = 0.0
     constant: float = 0.0
     """The size of the term j = 0, if that is drawn like the others."""
@@ -49,6 +53,7 @@ class Sampling:
             shots=self.planned * shares / (shares @ counts),
             drawn=True,
             max_steps=self.stride * (self.filter.degree - 1),
+            requests=max(0, self.planned - self.opening) / self.batch + 1.5 * (self.opening > 0),
         )
 
 
@@ -64,12 +69,13 @@ def span(search: Search) -> tuple[float, float]:
 def longest_stride(search: Search) -> int:
     """The most steps for τ at which no level wraps round to the other side of the filter."""
     lowest, highest = span(search)
-    if search.step * (highest - lowest) > math.pi:
+    stride = int(math.pi / (search.step * (highest - lowest + 2 * search.precision)))
+    if stride < 1:
         raise InputError(
             f"A step of {search.step:g} cannot tell apart levels that span {highest - lowest:g}. "
             "Use a smaller --dt."
         )
-    return max(1, int(math.pi / (search.step * (highest - lowest + 2 * search.precision))))
+    return stride
 
 
 def second_moment(search: Search) -> float:
@@ -83,6 +89,18 @@ def second_moment(search: Search) -> float:
 def drift(search: Search) -> float:
     """How far bias can move the mean of a series whose coefficients' sizes sum to one."""
     return math.sqrt(2) * search.bias / search.gain
+
+
+def allowance(search: Search, tau: float, terms: Floats) -> float:
+    """How far bias and the rounding of phases can move the mean of this series."""
+    sizes = np.abs(terms)
+    slope = tau * float(sizes @ odd_harmonics(len(terms)))
+    return drift(search) * float(sizes.sum()) + rounding(search) * slope
+
+
+def even_batch(search: Search, draws: int) -> int:
+    """For a run of fixed size. Where every task has a fee, a circuit is best asked for once."""
+    return min(draws if search.tariff.task_fee else math.ceil(draws / 20), MOST_BATCH)
 
 
 class Samples:
@@ -111,7 +129,8 @@ class Samples:
     def request(self, limit: int) -> Request:
         """The rest of the current batch, up to `limit` draws in all."""
         first, batch = len(self), self.sampling.batch
-        count = min(limit - first, batch - first % batch)
+        left = self.sampling.opening - first
+        count = min(limit - first, left if left > 0 else batch - abs(left) % batch)
         draws = uniforms(self.search.seed, Stream.DRAWS, first, count)
         places = np.searchsorted(self._thresholds, draws, side="right")
         steps = self.sampling.stride * np.maximum(2 * places - 1, 0).astype(np.int64)
@@ -136,17 +155,11 @@ class Samples:
         outcomes = self._outcomes[2 * first : end] / self.search.gain
         return self._harmonics[2 * first : end : 2].astype(np.int64), outcomes[::2], outcomes[1::2]
 
-    def allowance(self, terms: Floats) -> float:
-        """How far bias and the rounding of phases can move the mean of this series."""
-        sizes = np.abs(terms)
-        slope = self.tau * float(sizes @ odd_harmonics(len(terms)))
-        return drift(self.search) * float(sizes.sum()) + rounding(self.search) * slope
-
     def margins(self, blur: float) -> tuple[float, float]:
         """`lo` and `hi`: proven bounds on the mean of G for CERTIFY's two hypotheses."""
-        overlap, allowance = self.search.overlap, self.allowance(self.coefficients)
+        overlap, moved = self.search.overlap, allowance(self.search, self.tau, self.coefficients)
         lo, hi = ripple(self.coefficients, self.tau * blur, overlap).margins(overlap)
-        return lo + allowance, hi - allowance
+        return lo + moved, hi - moved
 
     def acdf(self, energy: float, first: int, last: int) -> Floats:
         """G(x) for these draws. Its mean is Σ p_k·F(τ(energy − E_k))."""
@@ -159,11 +172,16 @@ class Samples:
             return np.where(harmonics == 0, self._total * x, values)
         return values + 0.5
 
-    def signal(self) -> Complexes:
-        """An unbiased estimate of g at each odd harmonic."""
+    def sums(self, of: Callable[[Complexes], Complexes]) -> Complexes:
+        """A function of X + iY, summed over the draws of each odd harmonic."""
         sums = np.zeros(len(self.chances), dtype=np.complex128)
         for first in range(0, len(self), CHUNK):
             harmonics, x, y = self.columns(first, first + CHUNK)
-            np.add.at(sums, harmonics // 2, (x + 1j * y) * (harmonics > 0))
+            np.add.at(sums, harmonics // 2, of(x + 1j * y) * (harmonics > 0))
+        return sums
+
+    def signal(self) -> Complexes:
+        """An unbiased estimate of g at each odd harmonic."""
+        sums = self.sums(lambda z: z)
         sums /= self.chances * max(1, len(self))
         return sums

@@ -10,6 +10,7 @@ from braket_gse.arrays import Complexes, Floats
 
 ROUNDING = 1e-9
 """Far more than the transforms below lose on coefficients whose sizes sum to ten."""
+SCAN_BLOCK = (1 << 19) - 1
 
 
 def odd_harmonics(count: int) -> Floats:
@@ -42,6 +43,20 @@ def odd_series(terms: Floats | Complexes, start: float, spacing: float, count: i
         folded = np.fft.ifft(np.fft.fft(part * chirp[: len(part)], size) * spectrum)
         total += folded[block - 1 : block - 1 + count] * np.exp(1j * (2 * first + 1) * angles)
     return total * np.exp(1j * spacing * points**2)
+
+
+def first_crossing(
+    terms: Complexes, start: float, spacing: float, count: int, level: float
+) -> float | None:
+    """The m, interpolated, at which the real part of `odd_series` first reaches `level`."""
+    for first in range(0, max(1, count - 1), SCAN_BLOCK):
+        points = min(SCAN_BLOCK + 1, count - first)
+        excess = odd_series(terms, start + first * spacing, spacing, points).real - level
+        place = int(np.argmax(excess >= 0))
+        if excess[place] >= 0:
+            back = excess[place] / (excess[place] - excess[place - 1]) if place else 0.0
+            return first + place - min(float(back), 0.999)
+    return None
 
 
 def curvature(terms: Floats) -> float:

@@ -22,27 +22,31 @@ Rule = dict[str, float]
 """The numbers, besides the sampling, on which a method's decisions rest."""
 
 
-def read_note(note: dict[str, Any]) -> tuple[Sampling, Rule]:
-    if note.get("version") != NOTE_VERSION or "sampling" not in note:
+def noted(note: dict[str, Any], part: str) -> Any:
+    if note.get("version") != NOTE_VERSION or part not in note:
         raise InputError(
-            f"The record's design (version {note.get('version')!r}) is not a sampled filter that "
-            "this release can read. Use the release and the method that made the run."
+            f"The record's design (version {note.get('version')!r}) is not of the kind "
+            f"{part!r}, version {NOTE_VERSION}. Use the release and the method that made the run."
         )
-    fields = note["sampling"]
+    return note[part]
+
+
+def read_note(note: dict[str, Any]) -> tuple[Sampling, Rule]:
+    fields = noted(note, "sampling")
     return Sampling(**{**fields, "filter": Filter(**fields["filter"])}), note["rule"]
 
 
-def check_size(search: Search, sampling: Sampling) -> None:
-    if sampling.filter.degree > MOST_DEGREE:
-        fitting = 1.2 * search.precision * sampling.filter.degree / MOST_DEGREE
+def check_size(search: Search, degree: int, draws: int) -> None:
+    if degree > MOST_DEGREE:
+        fitting = 1.2 * search.precision * degree / MOST_DEGREE
         raise InputError(
             f"A precision of {search.precision:g} needs a filter of degree "
-            f"{sampling.filter.degree:,}, too large for memory. "
+            f"{degree:,}, too large for memory. "
             f"Use --method zoom, or --precision {fitting:.2g} or more."
         )
-    if sampling.planned > MOST_DRAWS:
+    if draws > MOST_DRAWS:
         raise InputError(
-            f"An overlap of {search.overlap:g} needs {2 * sampling.planned:,} shots, too many "
+            f"An overlap of {search.overlap:g} needs {2 * draws:,} shots, too many "
             "to hold in memory. Use a better --start and a larger --overlap."
         )
 
@@ -52,7 +56,7 @@ class Streaming(ABC):
 
     def __init__(self, search: Search, sampling: Sampling | None) -> None:
         if sampling:
-            check_size(search, sampling)
+            check_size(search, sampling.filter.degree, sampling.planned)
         self.search = search
         self.bracket = Bracket(*search.ground)
         self._sampling = sampling

@@ -19,6 +19,7 @@ from braket_gse.estimators.certify import safe_bet
 from braket_gse.estimators.filters import Filter, bessel_window
 from braket_gse.estimators.limits import most_steps, refuse_damping, too_biased, within_time
 from braket_gse.estimators.sampling import (
+    MOST_BATCH,
     Sampling,
     drift,
     longest_stride,
@@ -37,8 +38,25 @@ SHOT_TIME = 0.07
 """A free shot counts as its evolution time plus this over δ, which keeps the shot count down."""
 DEPTH_WEIGHT = 0.25
 """One per cent more depth must save this many per cent of evolution time."""
-ROUNDS = 50
-MOST_BATCH = 1 << 17
+
+
+class Pace(NamedTuple):
+    """Sizes of requests, and the shots left over at the end, as parts of the forecast."""
+
+    opening: float
+    batch: float
+    requests: float
+    overshoot: float
+
+
+PACES = (
+    Pace(0.0, 0.02, 50, 0.01),
+    Pace(0.6, 0.05, 9, 0.035),
+    Pace(0.7, 0.1, 4.5, 0.06),
+    Pace(0.9, 0.2, 2, 0.12),
+    Pace(1.3, 0.4, 1.1, 0.33),
+)
+"""The first is for free shots. The others save task fees."""
 
 
 class Tuned(NamedTuple):
@@ -79,7 +97,7 @@ def _cheapest(search: Search) -> Tuned | None:
     top = 2 * ((int(min(most_steps(search), degrees[-1] * stride)) // stride + 1) // 2)
     # Deeper than this, a filter gains too little to be worth trying.
     enough = (4.5 - 1.2 * math.log(search.overlap)) / width + 2
-    tilts = [width / SHOT_TIME] if search.tariff.free else [0.0, 3 * width, 30 * width]
+    tilts = [width / SHOT_TIME] if search.tariff.free else [k * width for k in (0, 5, 50, 500)]
     offers = [
         offer
         for degree in sorted({min(degree, top) for degree in degrees if degree <= enough})
@@ -88,7 +106,7 @@ def _cheapest(search: Search) -> Tuned | None:
     ]
     if offers:
         return Tuned(tree, min(offers, key=lambda offer: offer[0])[1])
-    if top < enough - 2:
+    if most_steps(search) < enough * stride:
         return None
     raise too_biased(search)
 
@@ -113,43 +131,39 @@ def _offer(tree: Tree, stride: int, degree: int, tilt: float) -> tuple[float, Sa
     draws = _expected_draws(tree, hi - lo, bet, power)
     shots = sizes / lean * (draws / total)[:, None]
     if search.tariff.free:
-        rounds = np.full(len(draws), ROUNDS)
-        costs = shots @ (counts * lean**2) * degree**DEPTH_WEIGHT
+        costs = (shots @ (counts * lean**2) * degree**DEPTH_WEIGHT)[None]
     else:
-        options = np.array([2, 4, 8, 16, ROUNDS])
-        bills = np.array([_dollars(search.tariff, shots, counts, count) for count in options])
-        rounds, costs = options[bills.argmin(axis=0)], bills.min(axis=0)
-    best = int(costs.argmin())
+        costs = np.array([_dollars(search.tariff, shots, counts, pace) for pace in PACES])
+    row, best = np.unravel_index(costs.argmin(), costs.shape)
     planned = math.ceil(draws[best])
+    opening, batch = (min(math.ceil(part * planned), MOST_BATCH) for part in PACES[row][:2])
     window = Filter("kaiser", degree, float(SHAPES[usable[best], 0]))
-    batch = min(math.ceil(planned / rounds[best]), MOST_BATCH)
-    return float(costs[best]), Sampling(window, stride, planned, batch, tilt)
+    return float(costs[row, best]), Sampling(window, stride, planned, batch, opening, float(tilt))
 
 
 def _expected_draws(tree: Tree, gap: Floats, bet: Floats, power: Floats) -> Floats:
     """The slowest decision has a mean near the middle, where each logarithm is a random walk
-    with a small drift. LUCK, the deviations by which chance helps it, is fitted to ideal runs."""
+    with a small drift. The deviations by which luck shortens it are fitted to ideal runs."""
     search = tree.search
     typical = 1.0 if search.gain == 1 else second_moment(search) * (1.2 + 0.8 * search.overlap) / 2
     noise = bet * np.sqrt(typical * power)
     growth = bet * gap / 2 - noise**2 / 2
-    luck = LUCK * noise
+    luck = (0.55 - 0.13 * math.log(max(search.overlap, 0.01)) + 0.9 / tree.depth**2) * noise
     root = (np.sqrt(luck**2 + 4 * growth * threshold(tree)) - luck) / (2 * growth)
     draws: Floats = root**2
     return draws
 
 
-LUCK = 0.5
-
-
-def _dollars(tariff: Tariff, shots: Floats, counts: Floats, rounds: int) -> Floats:
-    """About what a run costs, if each of a bin's circuits expects `shots`."""
-    shots = shots * (1 + 0.5 / rounds)
+def _dollars(tariff: Tariff, shots: Floats, counts: Floats, pace: Pace) -> Floats:
+    """About what a run costs, if each of a bin's two circuits expects `shots`."""
+    shots = shots * (1 + pace.overshoot)
     used = -np.expm1(-shots)
-    tasks = np.minimum(-rounds * np.expm1(-shots / rounds), used + shots / tariff.least_shots)
+    asked = -pace.requests * np.expm1(-shots / pace.requests)
+    purchases = 2 * np.minimum(asked, used + shots / tariff.least_shots) @ counts
+    tasks = np.maximum(purchases / tariff.circuits_per_task, np.minimum(pace.requests, purchases))
     bought = np.maximum(used * tariff.least_shots, shots + used * (tariff.least_shots - 1) / 2)
-    fees = tasks * tariff.task_fee / tariff.circuits_per_task + bought * tariff.shot_fee
-    return 2 * fees @ counts
+    dollars: Floats = tasks * tariff.task_fee + 2 * tariff.shot_fee * (bought @ counts)
+    return dollars
 
 
 def _ripples(degree: int, width: float) -> tuple[Floats, Floats]:
