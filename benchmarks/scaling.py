@@ -1,6 +1,8 @@
 """How the time and memory of `fast` grow with the Hubbard chain, at half filling and second order.
 
-Each size runs in a process of its own, so that the peak memory is its own.
+The first columns hold the matrix kernel to one step at a time. The last two leave it to choose
+its engine, and time it from the Hamiltonian to 2,000 random step counts. Each size runs in a
+process of its own, so that the peak memory is its own.
 """
 
 import math
@@ -21,7 +23,8 @@ from braket_gse.samplers.fast import machine
 from braket_gse.samplers.fast.signal import FormulaSignal
 
 STEPS = {4: 102_400, 6: 51_200, 8: 20_480, 10: 2048, 12: 128}
-REPEATS = 5
+REPEATS = 4
+DT, HORIZON = 0.004, 20_000
 
 
 def seconds_to_reach(signal, steps):
@@ -33,26 +36,35 @@ def seconds_to_reach(signal, steps):
 def row(sites):
     problem = load_problem(f"hubbard:sites={sites},u=4", ProblemOptions())
     hamiltonian, steps = problem.hamiltonian, STEPS[sites]
-    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.01)
+    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, DT)
     signal = FormulaSignal(formula, problem, engine="matrix")
-    setup = seconds_to_reach(signal, 0)
+    seconds_to_reach(signal, 0)
     one, every = [], []
     for repeat in range(REPEATS):
         with mock.patch.object(machine, "cores", return_value=1):
             one.append(seconds_to_reach(signal, (2 * repeat + 1) * steps) / steps)
         every.append(seconds_to_reach(signal, (2 * repeat + 2) * steps) / steps)
+    del signal
+    began = time.perf_counter()
+    chosen = FormulaSignal(formula, problem)
+    chosen.check(HORIZON)
+    chosen(np.random.default_rng(0).integers(HORIZON, size=2000))
+    whole = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     mebibytes = peak / 2 ** (20 if sys.platform == "darwin" else 10)
     return (
-        f"| {sites} | {math.comb(sites, sites // 2) ** 2:,} | {setup:.1f} | {1e6 * min(one):,.1f} "
-        f"| {1e6 * min(every):,.1f} | {mebibytes:.0f} |"
+        f"| {sites} | {math.comb(sites, sites // 2) ** 2:,} | {mebibytes:.0f} "
+        f"| {1e6 * min(one):,.1f} | {1e6 * min(every):,.1f} | {chosen.engine} | {whole:.2f} |"
     )
 
 
 def main():
     cores = machine.cores()
-    print(f"| sites | states | set-up, s | µs a step, 1 core | {cores} cores | peak MiB |")
-    print("|---" * 6 + "|")
+    print(
+        f"| sites | states | peak MiB | µs a step, 1 core | {cores} cores | engine chosen "
+        f"| {HORIZON:,} steps, s |"
+    )
+    print("|---" * 7 + "|")
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         for line in pool.map(row, STEPS):

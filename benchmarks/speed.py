@@ -58,7 +58,9 @@ def disordered_ring(flux):
     return from_bits(PauliSum.from_terms(QUBITS, terms), (1 << SITES) - 1)
 
 
-def with_fast(problem, engine=None):
+def with_fast(problem, engine="matrix"):
+    """Every step is made: a Chebyshev series would gain by an amount that depends on DT."""
+
     def run(steps):
         signal = FormulaSignal(formula_of(problem.hamiltonian), problem, engine=engine)
         signal.check(steps)
@@ -138,10 +140,10 @@ def main():
         "LocalSimulator": (with_local_simulator(formula), 5),
     }
     ours = {
-        "`fast`": (with_fast(hubbard), 40_000),
-        "`fast`, disordered ring, interleaved spins": (with_fast(disordered_ring(False)), 40_000),
-        "`fast`, the same with complex hops": (with_fast(disordered_ring(True)), 40_000),
-        "`fast`, held to its general engine": (with_fast(hubbard, "pairs"), 10_000),
+        "`fast`": (with_fast(hubbard), 30_000),
+        "`fast`, disordered ring, interleaved spins": (with_fast(disordered_ring(False)), 30_000),
+        "`fast`, the same with complex hops": (with_fast(disordered_ring(True)), 30_000),
+        "`fast`, held to its general engine": (with_fast(hubbard, "pairs"), 5000),
     }
 
     neel = replace(hubbard, start=Start((Superposition((NEEL,)),)))

@@ -7,6 +7,7 @@ hand LLVM whole vectors, which it maps to whatever registers the processor has.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -15,7 +16,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSED = ("contract",)
 
 
@@ -28,11 +28,12 @@ def kernel(function: Callable[..., None]) -> Any:
 
 
 class _Rows:
-    """Code generation for a contiguous array, seen as rows of `LANES` numbers."""
+    """Code generation for a contiguous array, seen as rows: `LANES` floats, or one complex."""
 
     def __init__(self, context: Any, builder: Any, kind: Any, array: Any) -> None:
         self._data = context.make_array(kind)(context, builder, array).data
-        self._builder, self._first = builder, builder.bitcast(self._data, _VECTOR.as_pointer())
+        vector = ir.VectorType(ir.DoubleType(), 2 if kind.dtype == numba.complex128 else LANES)
+        self._builder, self._first = builder, builder.bitcast(self._data, vector.as_pointer())
 
     def pair(self, row: Any) -> list[Any]:
         """A row of a table that has two columns instead."""
@@ -67,13 +68,14 @@ def _operation(generate: Callable[..., None]) -> Any:
 
 
 def _pick(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes)
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
     return builder.shuffle_vector(first, second, mask)
 
 
-def _spread(builder: Any, scalar: Any) -> Any:
-    vector = builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
-    return _pick(builder, vector, vector, [0] * LANES)
+def _spread(builder: Any, scalar: Any, lanes: int = LANES) -> Any:
+    empty = ir.VectorType(scalar.type, lanes)(None)
+    vector = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return _pick(builder, vector, vector, [0] * lanes)
 
 
 def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
@@ -96,6 +98,27 @@ def rotate(
         new_a, new_b = _product(builder, rows.load(a), rows.load(b), *turn)
         rows.store(new_a, a)
         rows.store(new_b, b)
+
+
+def _couple(
+    builder: Any, state: _Rows, pairs: _Rows, start: Any, stop: Any, c: Any, s: Any, *, real: bool
+) -> None:
+    """For a range of pairs of complex amplitudes, apply exp(−iθX) if `real`, else exp(−iθY)."""
+    cosine, sine, minus = (_spread(builder, part, 2) for part in (c, s, builder.fneg(s)))
+    factors = [_pick(builder, sine, minus, [0, 2])] * 2 if real else [minus, sine]
+    with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (number, _):
+        places = [builder.zext(place, start.type) for place in pairs.pair(number)]
+        old = [state.load(place) for place in places]
+        for place, own, other, factor in zip(places, old, old[::-1], factors, strict=True):
+            # Multiplying by −i swaps the two parts and negates one, which the factor does.
+            turned = _pick(builder, other, other, [1, 0]) if real else other
+            kept = builder.fmul(cosine, own, flags=_FUSED)
+            gained = builder.fmul(factor, turned, flags=_FUSED)
+            state.store(builder.fadd(kept, gained, flags=_FUSED), place)
+
+
+couple_real = _operation(partial(_couple, real=True))
+couple_imaginary = _operation(partial(_couple, real=False))
 
 
 @_operation

@@ -17,15 +17,16 @@ from braket_gse.samplers.fast.subspace import Subspace
 EngineName = Literal["spectral", "pairs", "matrix", "pairs-chebyshev", "matrix-chebyshev"]
 
 _LOADING_KERNELS = 0.7
-_TERM_ON_STATE = 4e-9
+_TERM_ON_STATE, _LISTED_PAIR = 4e-9, 1.5e-7
 _NUMPY_MOVE = 4e-5
-_NUMPY_ELEMENT = 1e-8
+_NUMPY_ELEMENT = 1.5e-8
 _REAL_EIGH, _COMPLEX_EIGH, _SCHUR = 1.2e-10, 6e-10, 2.5e-9
 _PAIR, _PHASE_OR_OVERLAP = 1.8e-9, 1e-9
 _ROW_PAIR, _ROW_SWEEP = 5e-10, 2e-9
 _RECURRENCE, _RECURRENCE_ELEMENT = 5e-5, 6e-9
-_TONE = 3e-8
-_DISTINCT_STEP_COUNTS = 10_000
+_TONE = 2e-8
+_DISTINCT_STEP_COUNTS = 5000
+_BYTES_PER_PAIR = 24
 # In choosing an engine, a gibibyte weighs as much as a minute.
 _SECONDS_PER_BYTE = 60 / 2**30
 
@@ -65,21 +66,21 @@ def costs(step: Step, space: Subspace, split: Split | None, *, mirrored: bool) -
     state_bytes = 120 + 100 * components + 32 * phase_tables
     listing = _TERM_ON_STATE * (space.terms + 100)
 
-    def passing(engine: EngineName, size: int, seconds: float, table_bytes: float) -> Cost:
-        setup = _LOADING_KERNELS + listing * size
-        memory = size * (state_bytes + table_bytes)
+    def passing(engine: EngineName, size: int, seconds: float, pairs: float) -> Cost:
+        setup = _LOADING_KERNELS + size * (listing + _LISTED_PAIR * pairs)
+        memory = size * (state_bytes + _BYTES_PER_PAIR * pairs)
         return Cost(engine, size, setup, memory, size * seconds, walks / 2, 40.0 * components)
 
     pair_seconds = _PAIR * rotations + _PHASE_OR_OVERLAP * (sweeps + 2)
     found = [
         _spectral(step, space.size, rotations + sweeps),
-        passing("pairs", space.size, pair_seconds, 20 * sum(shares.values())),
+        passing("pairs", space.size, pair_seconds, sum(shares.values())),
     ]
     if split is not None:
         row_seconds = _ROW_PAIR * rotations + _ROW_SWEEP * sweeps
         found.append(passing("matrix", _matrix_size(split, space), row_seconds, 0))
     if step.largest_phase <= LARGEST_PHASE:
-        slope: float = min(step.largest_phase, abs(step.dt) * space.energy_spread(step.flips))
+        slope = min(step.largest_phase, abs(step.dt) * space.energy_spread(step.flips))
         found += [_chebyshev(cost, slope) for cost in found[1:]]
     return found
 
@@ -104,7 +105,7 @@ def _chebyshev(passing: Cost, slope: float) -> Cost:
 
 def _spectral(step: Step, size: int, rotations: float) -> Cost:
     if step.largest_phase > SINE_RANGE:
-        cubic, matrices = _SCHUR, 5
+        cubic, matrices = _SCHUR, 5.0
     else:
         cubic, matrices = (_REAL_EIGH, 3.5) if step.symmetric else (_COMPLEX_EIGH, 6)
     building = _NUMPY_MOVE * len(step.moves) + _NUMPY_ELEMENT * rotations * size**2

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from braket_gse.arrays import Complexes, Floats, Ints, Words
-from braket_gse.samplers.fast.compiled import kernel
+from braket_gse.samplers.fast.compiled import couple_imaginary, couple_real, kernel
 from braket_gse.samplers.fast.engine import State, Stepper
 from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.threads import Crew
@@ -91,17 +91,9 @@ def _advance(
             kind, start, stop = runs[run, 0], runs[run, 1], runs[run, 2]
             c, s = turns[run].real, turns[run].imag
             if kind == _REAL:
-                for pair in range(start, stop):
-                    i, j = pairs[pair, 0], pairs[pair, 1]
-                    a, b = state[i], state[j]
-                    state[i] = complex(c * a.real + s * b.imag, c * a.imag - s * b.real)
-                    state[j] = complex(c * b.real + s * a.imag, c * b.imag - s * a.real)
+                couple_real(state, pairs, start, stop, c, s)
             elif kind == _IMAGINARY:
-                for pair in range(start, stop):
-                    i, j = pairs[pair, 0], pairs[pair, 1]
-                    a, b = state[i], state[j]
-                    state[i] = complex(c * a.real - s * b.real, c * a.imag - s * b.imag)
-                    state[j] = complex(c * b.real + s * a.real, c * b.imag + s * a.imag)
+                couple_imaginary(state, pairs, start, stop, c, s)
             else:
                 for k in range(len(state)):
                     state[k] *= phases[start, k]

@@ -55,7 +55,7 @@ class FormulaSignal:
         """
         self._max_seconds = max_seconds
         memory = _USABLE_MEMORY * machine.memory_bytes()
-        fitting = [cost for cost in self._options() if cost.memory(max_steps) <= memory]
+        fitting = [cost for cost in self._costs if cost.memory(max_steps) <= memory]
         if not fitting:
             raise self._too_big(max_steps, memory)
         timely = [cost for cost in fitting if cost.seconds(max_steps) <= self._max_seconds]
@@ -65,8 +65,10 @@ class FormulaSignal:
         self._checked = max_steps
 
     def seconds(self, max_steps: int) -> float:
-        """A rough forecast of the time to reach `max_steps`, the same on every machine."""
-        return min(self._options(), key=lambda cost: cost.burden(max_steps)).seconds(max_steps)
+        """A rough forecast of the time to reach `max_steps`, from counts and not the clock."""
+        if self._chosen and max_steps == self._checked:
+            return self._chosen.seconds(max_steps)
+        return self._cheapest(max_steps).seconds(max_steps)
 
     def components(self, steps: Ints) -> Complexes:
         """⟨φ|S^steps|φ⟩, with one row for each pure state φ of the start."""
@@ -74,10 +76,12 @@ class FormulaSignal:
         if steps.min(initial=0) < 0:
             raise ValueError(f"Step counts cannot be negative, but one is {steps.min()}.")
         furthest = int(steps.max(initial=0))
-        if self._source is None:
-            self._source = self._build(self._choice(furthest))
+        # From here on the engine stays, whatever is asked.
+        self._costs = [self._chosen or self._cheapest(_USUAL_HORIZON)]
         if furthest > self._checked:
             self.check(furthest, max_seconds=self._max_seconds)
+        if self._source is None:
+            self._source = self._build(self._costs[0])
         angle = self._formula.constant * self._formula.dt
         return np.asarray(self._source(steps) * np.exp(-1j * angle * steps))
 
@@ -116,16 +120,8 @@ class FormulaSignal:
             raise InputError(f"The engine {self._only!r} cannot run this problem. Use {names}.")
         return allowed
 
-    def _options(self) -> list[Cost]:
-        """Once values have been given out, the engine stays."""
-        return [self._chosen] if self._source and self._chosen else self._costs
-
-    def _choice(self, furthest: int) -> Cost:
-        if self._chosen is None:
-            self._chosen = min(self._costs, key=lambda cost: cost.burden(_USUAL_HORIZON))
-            self._costs = [self._chosen]
-            self.check(furthest, max_seconds=self._max_seconds)
-        return self._chosen
+    def _cheapest(self, steps: int) -> Cost:
+        return min(self._costs, key=lambda cost: cost.burden(steps))
 
     def _build(self, cost: Cost) -> Callable[[Ints], Complexes]:
         step, space, split = self._step, self._space, self._split
@@ -155,7 +151,7 @@ class FormulaSignal:
         return Timeline(engine, cycle, symmetric=mirrored, step_seconds=cost.step_seconds)
 
     def _too_big(self, steps: int, memory: float) -> InputError:
-        cost = min(self._options(), key=lambda cost: cost.memory(steps))
+        cost = min(self._costs, key=lambda cost: cost.memory(steps))
         if cost.memory(0) <= memory:
             cause, remedy = f"Keeping the signal of {steps:.3g} steps", "Ask for less precision"
         else:

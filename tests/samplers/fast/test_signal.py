@@ -248,8 +248,19 @@ def test_the_engine_follows_size_and_horizon(sites, steps, engine):
 )
 def test_hopeless_runs_are_refused_with_their_cause(sites, steps, cause, monkeypatch):
     monkeypatch.setattr(machine, "memory_bytes", lambda: 16 << 30)
+    signal = FormulaSignal(*hubbard(sites))
     with pytest.raises(InputError, match=cause):
-        FormulaSignal(*hubbard(sites)).check(steps)
+        signal.check(steps)
+    for _ in range(2):
+        with pytest.raises(InputError, match=cause):
+            signal(np.array([steps]))
+
+
+def test_short_steps_on_many_states_are_summed_as_a_series():
+    formula, problem = hubbard(10)
+    signal = FormulaSignal(replace(formula, dt=0.004), problem)
+    signal.check(10**5)
+    assert signal.engine == "matrix-chebyshev"
 
 
 def test_the_time_limit_is_the_forecast_and_holds_beyond_the_horizon():
