@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,12 +14,12 @@ from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
-from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, margins, threshold
-from braket_gse.estimators.zoom.rounds import clipping
+from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, Margins, threshold
+from braket_gse.estimators.zoom.rounds import Aim, clipping, scatter
 
 RUNGS_PER_OCTAVE = 4
-DROP = 2
-RF = 0.9
+RF = 0.97
+POWER = 2
 _SHIFTS = np.linspace(-0.1, 0.9, 21)
 _MOST_DAMPED_DRAWS = 400
 
@@ -47,7 +48,12 @@ class Design(NamedTuple):
     """The kernel's centre, from that bracket's lower end."""
     mean: float = 0.0
     """The response that lies midway between a cut's margins."""
-    confirms: bool = False
+    aim: Aim = Aim.CUT
+
+
+def shared(search: Search) -> Search:
+    """The search without what no design depends on, as a key under which runs share designs."""
+    return replace(search, seed=0, ground=search.levels)
 
 
 def blur(search: Search) -> float:
@@ -75,6 +81,19 @@ def rung_of(search: Search, width: float) -> int:
     """The lowest rung that is at least this wide."""
     ratio = max((width - blur(search)) / (2 * search.precision - blur(search)), 1)
     return math.ceil(RUNGS_PER_OCTAVE * math.log2(ratio) - 1e-9)
+
+
+def released(search: Search, rung: int) -> float:
+    """The part of the starting wealth that is in play on the way to a rung."""
+    if search.tariff.free and not search.damped:
+        return float((1 + rung / RUNGS_PER_OCTAVE) ** -POWER)
+    # Stages cost about the same in dollars, and noise may make any of them the last.
+    return 1 - rung / (rung_of(search, search.levels[1] - search.levels[0]) + 1)
+
+
+def _nats(search: Search, rung: int, next_rung: int) -> float:
+    """The log wealth that a stage has to win."""
+    return threshold(search) - math.log(released(search, next_rung) - released(search, rung))
 
 
 def most_steps(search: Search) -> int:
@@ -109,7 +128,7 @@ def sampling(search: Search, kernel: Kernel, damping: Damping) -> Sampling:
         block = 2 * max(tariff.least_shots, math.ceil(max(block, wanted, 100) / 2))
         slack += 0.8 * math.sqrt(shot_variance / block + 1e-4)
         floor, circuits = clipping(search, scale, block, search.bias)[0], 4
-    variance = search.gain / block + (0.12 * scale**2 if block > 1 else 0)
+    variance = scatter(search, scale, block)
     shots = block * (2 if search.damped else 1)
     cost = shots * kernel.mean_steps
     if not tariff.free:
@@ -121,11 +140,12 @@ def sampling(search: Search, kernel: Kernel, damping: Damping) -> Sampling:
 @lru_cache(maxsize=4096)
 def cut(search: Search, rung: int, damping: Damping) -> Design | None:
     """A filter that rules out one end of the bracket, wherever the ground level lies."""
-    drops = (DROP,) if search.tariff.free and not search.damped else (3,)
-    for drop in (*drops, 1):
-        if found := _cut(search, rung, max(rung - drop, 0), damping):
-            return found
-    return None
+    drop = 2 if search.tariff.free and not search.damped else 3
+    found = _cut(search, rung, max(rung - drop, 0), damping)
+    # At the cap a filter cannot grow steeper, so small moves with wide margins cost less.
+    if found is None or found.kernel.most_steps > 0.99 * most_steps(search):
+        return _cut(search, rung, rung - 1, damping)
+    return found
 
 
 def _cut(search: Search, rung: int, next_rung: int, damping: Damping) -> Design | None:
@@ -137,15 +157,15 @@ def _cut(search: Search, rung: int, next_rung: int, damping: Damping) -> Design 
     top = search.levels[1] - search.levels[0]
     best = None
     for kernel in _kernels(search, separation, damping, tilted=True):
-        limits = margins(search, kernel, starts, ends, top - shifts[0])
-        high, low = limits.least[: len(shifts)], limits.most_unpromised[len(shifts) :]
+        limits = Margins(search, kernel, starts, ends, top - shifts[0])
+        high, low = limits.promised[0, : len(shifts)], limits.unpromised[1, len(shifts) :]
         pick = int((high - low).argmax())
         margin = float(high[pick] - low[pick])
         how = sampling(search, kernel, damping)
         edge = how.scale * margin / 2 - how.slack
         if edge < how.scale * search.overlap / 100:
             continue
-        draws = (threshold(search) + 1) / _growth(1.5 * edge, how)
+        draws = _nats(search, rung, next_rung) / _growth(1.5 * edge, how)
         if search.damped and draws > _MOST_DAMPED_DRAWS:
             continue
         if best is None or draws * how.cost < best.cost:
@@ -171,19 +191,32 @@ def peak(search: Search, rung: int, damping: Damping) -> Design | None:
     starts[0] = min(starts[0], ends[0])
     best = None
     for kernel in _kernels(search, radius, damping, tilted=False):
-        limits = margins(search, kernel, starts, ends, top)
+        limits = Margins(search, kernel, starts, ends, top)
         height = search.overlap * float(kernel.response(np.array(0.15 * radius * search.step)))
-        margin = height - max(limits.most[0], limits.most_unpromised[1])
+        margin = height - max(limits.promised[1, 0], limits.unpromised[1, 1])
         how = sampling(search, kernel, damping)
         edge = how.scale * float(margin) - how.slack
         if edge < how.scale * search.overlap / 3:
             continue
-        draws = threshold(search) / _growth(edge, how)
+        draws = (threshold(search) - math.log(released(search, rung))) / _growth(edge, how)
         if search.damped and draws > _MOST_DAMPED_DRAWS / 4:
             continue
         if best is None or draws * how.cost < best.cost:
-            best = Design(kernel, draws, draws * how.cost, reach, goal, confirms=True)
+            best = Design(kernel, draws, draws * how.cost, reach, goal, aim=Aim.CONFIRM)
     return best
+
+
+def pin(search: Search) -> Design:
+    """Stands for the last stage under a wide gap, whose kernels are chosen round by round."""
+    radius = search.precision - blur(search) / 2
+    kernel = hat(max(round(3 / (search.step * radius)), 1), 0.0)
+    draws = 2.5 * threshold(search) / (search.gain * search.overlap) ** 2
+    goal = 2 * search.precision
+    return Design(kernel, draws, draws * kernel.mean_steps, pin_width(search), goal, aim=Aim.PIN)
+
+
+def pin_width(search: Search) -> float:
+    return (search.gap or 0.0) / 12
 
 
 def isolation(search: Search) -> float:

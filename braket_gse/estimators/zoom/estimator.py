@@ -46,7 +46,7 @@ class Zoom:
         if played.window and self._scale is None:
             self._scale = Scale(self._search, *played.window)
         if played.aim != Aim.LOCATE:
-            self._ledger.settle(played, scores)
+            self._ledger.settle(played, scores, self._planner.expectations(played))
             if self._scale:
                 self._scale.settle(played, scores)
         self._planner.observe(batch, scores)

@@ -10,31 +10,33 @@ import numpy as np
 
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Forecast, Search
-from braket_gse.estimators.zoom import design, planner
+from braket_gse.estimators.zoom import design, stages
 from braket_gse.estimators.zoom.damping import Damping, DampingFit
 from braket_gse.estimators.zoom.design import Design
 from braket_gse.estimators.zoom.kernel import Kernel, band
+from braket_gse.estimators.zoom.rounds import Aim
 
 _CUT_DRAWS = 0.75
 _CONFIRM_DRAWS = 1.3
+_PIN_DRAWS = 0.6
 _BINS = 16
 
 
 def forecast(search: Search) -> Forecast:
     design.check_room(search)
     search, width = (
-        replace(search, seed=0, ground=search.levels),
+        design.shared(search),
         search.ground[1] - search.ground[0],
     )
     damping = DampingFit(search.gain).best if search.damped else Damping(search.gain)
-    stages = list(_stages(search, width, damping))
-    if (stages[-1][1].goal if stages else width) > 2 * search.precision:
+    plan = list(_stages(search, width, damping))
+    if (plan[-1][1].goal if plan else width) > 2 * search.precision:
         raise InputError(_out_of_reach(search, width, damping))
-    uses = [use for start, stage in stages for use in _uses(search, start, stage, damping)]
-    if uses and planner.weighs(search):
+    uses = [use for start, stage in plan for use in _uses(search, start, stage, damping)]
+    if uses and stages.weighs(search) and plan[-1][1].aim != Aim.PIN:
         spent = sum(kernel.mean_steps * draws for kernel, draws in uses)
-        if kernel := planner.weighing_kernel(search, spent, 2 * search.precision):
-            uses.append((kernel, planner.weighing_draws(search)))
+        if weighing := stages.weighing(search, spent, 2 * search.precision):
+            uses.append(weighing)
     rows = np.array([row for use in uses for row in _rows(search, *use, damping)]).reshape(-1, 3)
     return Forecast(
         steps=rows[:, 0].astype(np.int64),
@@ -47,7 +49,7 @@ def forecast(search: Search) -> Forecast:
 
 def _stages(search: Search, width: float, damping: Damping) -> Iterator[tuple[float, Design]]:
     while width > 2 * search.precision:
-        stage = planner.choose_stage(search, width, damping, leap=True)
+        stage = stages.choose(search, width, damping)
         if stage is None:
             return
         yield width, stage
@@ -57,14 +59,15 @@ def _stages(search: Search, width: float, damping: Damping) -> Iterator[tuple[fl
 def _uses(
     search: Search, width: float, stage: Design, damping: Damping
 ) -> Iterator[tuple[Kernel, float]]:
-    if not stage.confirms:
+    if stage.aim == Aim.CUT:
         yield stage.kernel, _CUT_DRAWS * stage.draws
         return
-    yield stage.kernel, _CONFIRM_DRAWS * stage.draws
-    halvings = max(round(math.log2(width / (stage.goal - design.blur(search)))), 0) + 1
-    for halving in range(halvings):
+    if stage.aim == Aim.PIN:
+        yield stages.gap_weighing(search)
+    yield stage.kernel, stage.draws * (_CONFIRM_DRAWS if stage.aim == Aim.CONFIRM else _PIN_DRAWS)
+    for halving in range(1, stages.halvings(search, width, stage.goal) + 1):
         kernel = band(0.5, max(stage.kernel.most_steps >> halving, 1), np.pi / 2)
-        yield kernel, planner.locating(search, stage, width, damping) / halvings
+        yield kernel, stages.halving_draws(search, design.sampling(search, kernel, damping))
 
 
 def _rows(

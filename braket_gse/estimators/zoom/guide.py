@@ -31,6 +31,11 @@ class Guide:
     def _middles(self) -> Floats:
         return (self._edges[:-1] + self._edges[1:]) / 2
 
+    def weigh(self, weight: float) -> None:
+        """Take the level's weight as measured."""
+        self._weights = np.array([[min(max(weight, self._search.overlap / 4), 0.99)]])
+        self._mass = self._mass.sum(axis=0, keepdims=True)
+
     def guess(self) -> tuple[float, float]:
         """The median, and the mean distance from it."""
         mass = self._mass.sum(axis=0)
@@ -41,6 +46,26 @@ class Guide:
     def expects(self, kernel: Kernel, centre: float) -> float:
         response = kernel.response(self._search.step * (self._middles - centre))
         return float(self._weights[:, 0] @ self._mass @ response)
+
+    def rivals(self, cells: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each candidate E_0, where the level is if that candidate has to be ruled out.
+
+        Returns the positions, their expected weights for each candidate, and the chance of that
+        case. Near rivals count most: far ones would be told apart from the candidate anyway.
+        """
+        search, middles = self._search, self._middles
+        radius = search.precision - (search.below + search.above) / 2
+        offsets = middles - cells[:, None]
+        distances = np.maximum(offsets - search.above, -offsets - search.below) / radius
+        apart = distances > 0.95
+        priors = apart / np.maximum(distances, 0.95) ** 3 + 1e-40
+        mass = self._mass.sum(axis=0)
+        weights = priors * (self._weights[:, 0] @ self._mass) / (priors @ mass)[:, None]
+        return middles, weights, apart @ mass
+
+    def expects_against(self, kernel: Kernel, centre: float, cells: Floats) -> Floats:
+        levels, weights, _ = self.rivals(cells)
+        return weights @ kernel.response(self._search.step * (levels - centre))
 
     def update(self, batch: Batch, lower: float, upper: float) -> None:
         design = batch.design

@@ -8,7 +8,8 @@ ever does. Only one candidate is true, so no union over candidates or rounds is 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from braket_gse.estimators.zoom.rounds import Aim, Round, Scores
 
 LARGEST_STAKE = 0.93
 _LATTICE = np.arange(-24, 25)
-_WEIGHTS = np.arange(1, 1000) / 1000
+_LIGHTER = np.array([0.0, 0.65, 0.85, 1.0])
+_WEIGHTS = np.arange(1, 200) / 200
 
 
 def threshold(search: Search) -> float:
@@ -27,44 +29,76 @@ def threshold(search: Search) -> float:
     return -math.log1p(-search.confidence)
 
 
-class Margins(NamedTuple):
-    """Limits on the response averaged over the spectrum, for E_0 in each of some intervals."""
+def leans_on_gap(search: Search) -> bool:
+    """Whether the upper end rests on the promised gap. It never rests on the promised overlap.
 
-    least: Floats
-    most: Floats
-    most_unpromised: Floats
-    """Rests on neither the overlap nor the gap."""
+    That pays only for a light ground level whose weight is cheap to measure: far from the next
+    level, on a noiseless device that bills nothing but time and caps no depth that matters.
+    """
+    return (
+        search.gap is not None
+        and search.gap >= 250 * search.precision
+        and search.overlap <= 0.65
+        and search.stray <= search.overlap / 20
+        and search.tariff.free
+        and search.tariff.least_shots == 1
+        and not (search.damped or search.bias)
+        and (search.max_time is None or search.max_time * search.precision >= 8)
+    )
 
 
-def margins(search: Search, kernel: Kernel, starts: Floats, ends: Floats, top: float) -> Margins:
-    """The intervals and `top`, the highest possible level, are measured from the centre."""
-    step, lowest = search.step, starts - search.below
-    near = kernel.between(step * lowest, step * (ends + search.above))
-    anywhere = far = kernel.onwards(step * lowest, step * top)
-    stray = 1 - search.overlap
-    if search.gap is not None:
-        far = kernel.onwards(step * (starts + search.gap), step * top)
-        stray = min(stray, search.stray)
+class Margins:
+    """Limits on the response averaged over the spectrum, for E_0 in each of some intervals.
 
-    def limit(side: int, pick: np.ufunc) -> Floats:
-        found: Floats = (
-            search.overlap * near[side]
-            + stray * anywhere[side]
-            + (1 - search.overlap - stray) * pick(near[side], far[side])
-        )
-        return found
+    The intervals and `top`, the highest possible level, are measured from the kernel's centre.
+    """
 
-    return Margins(limit(0, np.minimum), limit(1, np.maximum), anywhere[1])
+    def __init__(
+        self, search: Search, kernel: Kernel, starts: Floats, ends: Floats, top: float
+    ) -> None:
+        step, lowest = search.step, starts - search.below
+        self._search = search
+        self._near = np.array(kernel.between(step * lowest, step * (ends + search.above)))
+        self._anywhere = self._far = np.array(kernel.onwards(step * lowest, step * top))
+        if search.gap is not None:
+            self._far = np.array(kernel.onwards(step * (starts + search.gap), step * top))
+
+    @property
+    def unpromised(self) -> Floats:
+        """The least and the most, in two rows, if only no level lies lower."""
+        return self._anywhere
+
+    @property
+    def promised(self) -> Floats:
+        return self.weighing(self._search.overlap, 1.0)
+
+    def weighing(self, lightest: float, heaviest: float) -> Floats:
+        """The same with the gap, if promised, and a ground weight in the given range."""
+        stray = self._search.stray
+        # A limit is linear in the ground weight, but for a kink where `stray` fills the rest.
+        weights = np.array([lightest, min(max(1 - stray, lightest), heaviest), heaviest])
+        weights = weights[:, None, None]
+        strays = np.minimum(stray, 1 - weights)
+        limits = weights * self._near + strays * self._anywhere + (1 - weights - strays) * self._far
+        return np.array([limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)])
 
 
 class Ledger:
-    """Candidates in cells. A cell that is split hands its wealth to both parts."""
+    """Candidates in cells. A cell that is split hands its wealth to both parts.
+
+    The last row of wealth is staked against "E_0 is here, and the promises hold". The rows before
+    it cover "E_0 is here" without the overlap promise. The lower end moves on the last row alone,
+    and the upper end waits for all. So each guarantee fails only if one given row does, and every
+    row has the whole failure budget.
+    """
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._edges = np.array(search.ground, dtype=np.float64)
-        # Row 0 bets that some level lies lower than the cell, row 1 that it breaks a promise.
-        self._wealth = np.zeros((2, 1))
+        self._classes = search.overlap * _LIGHTER if leans_on_gap(search) else None
+        rows = 2 if self._classes is None else len(self._classes)
+        self._wealth = np.full((rows, 1), -np.inf)
+        self._released = 0.0
         self.refuted = False
         """No candidate keeps the promises. The edges then stay where the last ones were."""
 
@@ -76,26 +110,44 @@ class Ledger:
     def upper(self) -> float:
         return float(self._edges[-1])
 
-    def settle(self, design: Round, scores: Scores) -> None:
+    def standing(self) -> tuple[Floats, Floats]:
+        """The middles of the cells that are not ruled out, and the least weight left to each."""
+        alive = self._wealth < np.inf
+        weights = [0.0, self._search.overlap] if self._classes is None else self._classes
+        middles, standing = (self._edges[:-1] + self._edges[1:]) / 2, alive.any(axis=0)
+        return middles[standing], np.take(weights, alive.argmax(axis=0))[standing]
+
+    def settle(
+        self, design: Round, scores: Scores, expects: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """`expects` gives each cell its own expected response, from earlier rounds only."""
         if self.refuted or self.lower == self.upper:
             return
         self._split(design)
-        edges = self._edges - design.centre
-        top = self._search.levels[1] - design.centre
-        limits = margins(self._search, design.kernel, edges[:-1], edges[1:], top)
-        won = winnings(design, scores, np.stack([limits.most_unpromised, limits.most]), 1)
-        # A cell stakes on at most one of the two directions.
-        won[1] += winnings(design, scores, -limits.least, -1)
-        self._wealth += won
+        # Losses at coarse scales must not burden the costly last stages, so those have a reserve.
+        if (deposit := min(design.released, 1.0) - self._released) > 0:
+            self._wealth = np.logaddexp(self._wealth, math.log(deposit))
+            self._released += deposit
+        least, most = self._limits(design)
+        mean = expects((self._edges[:-1] + self._edges[1:]) / 2) if expects else design.mean
+        # As least ≤ most, a cell stakes on at most one of the two directions.
+        self._wealth += winnings(design, scores, scores.up, most, mean)
+        self._wealth += winnings(design, scores, scores.down, -least, -mean)
         self._wealth[self._wealth >= threshold(self._search)] = np.inf
-        unpromised, promised = np.isfinite(self._wealth)
-        # The upper end waits for both rows. So each of the two guarantees, with the promises and
-        # without them, fails only if one row does, and each row has the whole failure budget.
-        possible = unpromised | promised
+        alive = self._wealth < np.inf
+        possible, promised = alive.any(axis=0), alive[-1]
         end = int(np.flatnonzero(possible)[-1]) + 1 if possible.any() else 1
-        self.refuted = not promised[:end].any()
-        start = int(promised[:end].argmax())
+        self.refuted = not promised.any()
+        start = int(promised.argmax())
         self._edges, self._wealth = self._edges[start : end + 1], self._wealth[:, start:end]
+
+    def _limits(self, design: Round) -> Floats:
+        edges, top = self._edges - design.centre, self._search.levels[1] - design.centre
+        margins = Margins(self._search, design.kernel, edges[:-1], edges[1:], top)
+        rows = [margins.unpromised]
+        if self._classes is not None:
+            rows = [margins.weighing(*weights) for weights in pairwise(self._classes)]
+        return np.stack([*rows, margins.promised], axis=1)
 
     def _split(self, design: Round) -> None:
         new = np.array(design.cuts)
@@ -122,7 +174,8 @@ class Scale:
         )
         most = design.kernel.between(np.minimum(starts, ends), ends)[1]
         outside = most.max(where=starts < ends, initial=-1.0)
-        self._wealth += winnings(design, scores, outside + _WEIGHTS * max(1 - outside, 0), 1)
+        limits = outside + _WEIGHTS * max(1 - outside, 0)
+        self._wealth += winnings(design, scores, scores.up, limits, design.mean)
         self._wealth[self._wealth >= threshold(self._search)] = np.inf
 
     @property
@@ -132,16 +185,19 @@ class Scale:
         return float(_WEIGHTS[ruled_out - 1]) if ruled_out else 0.0
 
 
-def winnings(design: Round, scores: Scores, limits: Floats, sign: int) -> Floats:
-    """Log Π(1 + λ(score − limit)) for each claim that sign · response is at most the limit."""
+def winnings(
+    design: Round, scores: Scores, values: Floats, limits: Floats, mean: Floats | float
+) -> Floats:
+    """Log Π(1 + λ(score − limit)) for each claim that the response is at most the limit."""
     limits = scores.scale * limits
-    expected = scores.scale * sign * design.mean - design.slack
+    expected = scores.scale * mean - design.slack
     edge = np.maximum(expected - limits, 0)
     if not edge.any():
         return edge
     # Kelly's stake for a ±1 outcome, held to where every factor is positive.
-    stakes = edge / (design.variance + edge * np.maximum(expected + limits, 0))
+    variance = np.maximum(scores.scatter - expected**2 * (design.block == 1), 1e-3)
+    stakes = edge / (variance + edge * np.maximum(expected + limits, 0))
     stakes = np.minimum(stakes, LARGEST_STAKE / np.maximum(scores.floor + limits, 0.1))
-    values, counts = np.unique(scores.up if sign > 0 else scores.down, return_counts=True)
+    values, counts = np.unique(values, return_counts=True)
     won: Floats = np.log1p(stakes[..., None] * (values - limits[..., None])) @ counts
     return won

@@ -28,7 +28,9 @@ class Aim(StrEnum):
     CONFIRM = "confirm"
     """Rule out everything on both sides of that guess."""
     WEIGH = "weigh"
-    """Bound the weight near the final bracket."""
+    """Bound the weight near the bracket."""
+    PIN = "pin"
+    """Close in on the one level that a promised gap leaves in the bracket."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Round:
     stage: int
     goal: float
     """The stage ends when the bracket is this narrow."""
+    released: float
+    """The part of the starting wealth that has been put into play by now."""
     kernel: Kernel
     centre: float
     draws: int
@@ -46,8 +50,7 @@ class Round:
     """Shots on each drawn circuit. Their mean counts as one draw."""
     damping: Damping
     mean: float
-    """The expected response, which with `variance` and `slack` sets the stakes."""
-    variance: float
+    """The expected response, which with the expected `slack` sets the stakes."""
     slack: float
     pitch: float = 0.0
     cuts: tuple[float, ...] = ()
@@ -85,6 +88,7 @@ class Scores(NamedTuple):
     scale: float
     floor: float
     """No score lies under −floor."""
+    scatter: float
 
 
 class Batch:
@@ -139,7 +143,13 @@ class Batch:
         longest = design.kernel.most_steps
         slack = search.bias + _phase_rounding(search, longest)
         if not search.damped:
-            return Scores(signal - slack, -signal - slack, search.gain, 1 + slack)
+            return Scores(
+                signal - slack,
+                -signal - slack,
+                search.gain,
+                1 + slack,
+                scatter(search, search.gain, design.block),
+            )
         # Evening out the expected damping leaves the kernel its shape. Whatever the true damping
         # is, the calibration's distance from the expected one is on average at least its own.
         scale = design.damping.at(longest)
@@ -148,7 +158,12 @@ class Batch:
         penalty = evened * (np.abs(calibration - expected) + slack)
         floor, price = clipping(search, scale, design.block, slack)
         up, down = (np.maximum(s * evened * signal - penalty, -floor) - price for s in (1, -1))
-        return Scores(up, down, scale, floor + price)
+        return Scores(up, down, scale, floor + price, scatter(search, scale, design.block))
+
+
+def scatter(search: Search, scale: float, block: int) -> float:
+    """About the mean square of a single shot, or the variance of a block's mean."""
+    return search.gain / block + (0.12 * scale**2 if block > 1 else 0)
 
 
 def clipping(search: Search, scale: float, block: int, slack: float) -> tuple[float, float]:
