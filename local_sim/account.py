@@ -68,8 +68,22 @@ def role_statements(arn: str) -> list[Any]:
     with MOTO_LOCK:
         roles = [role for role in _backend("iam").roles.values() if role.arn == arn]
         policies = [policy for role in roles for policy in role.policies.values()]
-        policies += [policy.document for role in roles for policy in role.managed_policies.values()]
+        attached = [policy for role in roles for policy in role.managed_policies.values()]
+        policies += [v.document for policy in attached for v in policy.versions if v.is_default]
     return [statement for policy in policies for statement in _statements(policy)]
+
+
+def attach_stack_policies(region: str) -> None:
+    """moto's CloudFormation makes roles without the managed policies that their template names."""
+    with MOTO_LOCK:
+        for stack in _backend("cloudformation", region).stacks.values():
+            for name, resource in stack.template_dict["Resources"].items():
+                if resource["Type"] != "AWS::IAM::Role":
+                    continue
+                for entry in resource["Properties"].get("ManagedPolicyArns", []):
+                    if isinstance(entry, dict) and entry.get("Ref") in stack.resource_map:
+                        policy = stack.resource_map[entry["Ref"]]
+                        stack.resource_map[name].managed_policies[policy.arn] = policy
 
 
 def _statements(policy: Any) -> list[Any]:

@@ -120,6 +120,8 @@ class Server:
                 started_query = request.headers.get("X-Amz-Target", "").endswith(".StartQuery")
                 if started_query and response.status_code == 200:
                     account.answer_log_query(region, json.loads(response.data)["queryId"])
+                if service == "cloudformation" and response.status_code == 200:
+                    account.attach_stack_policies(region)
             return response
         operation, in_path = protocol.route(request.method, request.path)
         query = request.args.to_dict(flat=False)

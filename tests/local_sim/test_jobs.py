@@ -239,21 +239,18 @@ def test_a_job_may_do_only_what_its_role_allows(service, submit):
         save(denied=denied)
     """
 
-    def allow(actions):
-        statements = [
-            {"Effect": "Allow", "Action": actions, "Resource": "arn:aws:s3:::*/jobs/*"},
-            {"Effect": "Allow", "Action": "braket:SearchJobs", "Resource": "*"},
-        ]
-        service.client("iam").put_role_policy(
-            RoleName=service.role_arn.rpartition("/")[2],
-            PolicyName="narrow",
-            PolicyDocument=json.dumps({"Version": "2012-10-17", "Statement": statements}),
-        )
+    def policy(action, resource):
+        statement = {"Effect": "Allow", "Action": action, "Resource": resource}
+        return json.dumps({"Version": "2012-10-17", "Statement": [statement]})
 
-    allow(["s3:Get*"])
+    iam, role = service.client("iam"), service.role_arn.rpartition("/")[2]
+    reads = policy(["s3:Get*", "braket:SearchJobs"], "*")
+    iam.put_role_policy(RoleName=role, PolicyName="reads", PolicyDocument=reads)
     submit(code)
     assert "not authorized to perform: s3:PutObject" in ended(service).failure_reason
-    allow(["s3:Get*", "s3:PutObject"])
+    writes = policy("s3:PutObject", "arn:aws:s3:::*/jobs/*")
+    created = iam.create_policy(PolicyName="writes", PolicyDocument=writes)
+    iam.attach_role_policy(RoleName=role, PolicyArn=created["Policy"]["Arn"])
     job = submit(code)
     ended(service)
     assert job.result()["denied"] == [

@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -60,6 +61,14 @@ def test_a_token_sent_again_after_a_lost_reply_gives_the_same_task(service):
     assert [create_task(service, clientToken="once")] == [task.arn for task in service.tasks]
     with refused("ValidationException", "another shots"):
         create_task(service, clientToken="once", shots=101)
+
+
+def test_requests_that_race_with_one_token_make_one_task(service):
+    long = BELL + "h q[0];" * 5000
+    create_task(service, clientToken="warm")
+    with ThreadPoolExecutor(6) as pool:
+        arns = set(pool.map(lambda _: create_task(service, "sv1", long, clientToken="a"), range(6)))
+    assert arns == {service.tasks[1].arn} and len(service.tasks) == 2
 
 
 def test_outcomes_follow_the_seed_and_differ_between_tasks(service):
