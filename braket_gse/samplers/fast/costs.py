@@ -105,9 +105,9 @@ def _chebyshev(passing: Cost, slope: float) -> Cost:
 
 def _spectral(step: Step, size: int, rotations: float) -> Cost:
     if step.largest_phase > SINE_RANGE:
-        cubic, matrices = _SCHUR, 5.0
+        cubic, matrices = _SCHUR, 6
     else:
-        cubic, matrices = (_REAL_EIGH, 3.5) if step.symmetric else (_COMPLEX_EIGH, 6)
+        cubic, matrices = (_REAL_EIGH, 4) if step.symmetric else (_COMPLEX_EIGH, 7)
     building = _NUMPY_MOVE * len(step.moves) + _NUMPY_ELEMENT * rotations * size**2
     return Cost("spectral", size, building + cubic * size**3, 16 * matrices * size**2)
 

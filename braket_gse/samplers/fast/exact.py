@@ -20,9 +20,9 @@ from braket_gse.samplers.fast.lanczos import (
     level_starts,
     lowest_levels,
 )
+from braket_gse.samplers.fast.lapack import decompose
 from braket_gse.samplers.fast.subspace import Subspace, sector_basis, sector_size
 from braket_gse.samplers.fast.symmetry import reduce_by_symmetry
-from braket_gse.samplers.fast.threads import interruptibly
 
 _QUICK_DENSE = 500
 _LARGEST_DENSE = 9000
@@ -143,10 +143,10 @@ def _too_big(size: int, most: int) -> InputError:
 def _all_levels(matrix: Any, vector: NDArray[Any], norm: float) -> tuple[Floats, Floats]:
     if len(vector) > _QUICK_DENSE:
         matrix, vector = reduce_by_symmetry(matrix, vector, norm)
-    most = min(_LARGEST_DENSE, int(np.sqrt(machine.memory_bytes() / (5 * matrix.dtype.itemsize))))
+    most = min(_LARGEST_DENSE, int(np.sqrt(machine.memory_bytes() / (6 * matrix.dtype.itemsize))))
     if len(vector) > most:
         raise _too_big(len(vector), most)
-    energies, modes = interruptibly(lambda: np.linalg.eigh(matrix.toarray()))
+    energies, modes = decompose(np.linalg.eigh, matrix.toarray())
     return energies, np.abs(vector.conj() @ modes) ** 2
 
 

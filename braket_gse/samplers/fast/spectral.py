@@ -6,7 +6,7 @@ import numpy as np
 
 from braket_gse.arrays import Complexes, Floats, Ints, Words
 from braket_gse.samplers.fast.flips import Flip, Moves
-from braket_gse.samplers.fast.threads import interruptibly
+from braket_gse.samplers.fast.lapack import decompose
 from braket_gse.samplers.fast.tones import Tones
 
 SINE_RANGE = 1.3
@@ -18,11 +18,8 @@ _FAINTEST_WEIGHT = 1e-20
 def spectral_signal(moves: Moves, basis: Words, vectors: Complexes, *, symmetric: bool) -> Tones:
     """⟨φ|S^steps|φ⟩ for each row φ of `vectors`."""
     change, shift, reach = _step_less_identity(moves, basis)
-    if reach <= SINE_RANGE:
-        phases, modes = interruptibly(lambda: _by_sines(change, symmetric))
-    else:
-        phases, modes = interruptibly(lambda: _by_schur(change))
-    weights = np.abs(vectors.conj() @ modes) ** 2
+    phases, modes = _by_sines(change, symmetric) if reach <= SINE_RANGE else _by_schur(change)
+    weights = np.abs(np.einsum("cs,sm->cm", vectors.conj(), modes)) ** 2
     kept = weights.max(axis=0) > _FAINTEST_WEIGHT
     return Tones(phases[kept] + shift, weights[:, kept])
 
@@ -72,12 +69,13 @@ def _rotate(change: Complexes, a: Ints, b: Ints, angles: Floats, imaginary: bool
 
 def _by_sines(change: Complexes, symmetric: bool) -> tuple[Floats, Complexes]:
     """(S − S†)/2i is Hermitian and has the eigenvectors of S. For a symmetric S it is real."""
-    sines, modes = np.linalg.eigh(change.imag if symmetric else (change - change.conj().T) / 2j)
+    sine = change.imag.copy() if symmetric else (change - change.conj().T) / 2j
+    sines, modes = decompose(np.linalg.eigh, sine)
     return np.arcsin(sines), modes
 
 
 def _by_schur(change: Complexes) -> tuple[Floats, Complexes]:
     from scipy.linalg import schur
 
-    triangle, modes = schur(change, output="complex", overwrite_a=True, check_finite=False)
+    triangle, modes = decompose(schur, change)
     return np.angle(1 + np.diagonal(triangle)), modes

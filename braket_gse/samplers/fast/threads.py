@@ -5,16 +5,13 @@ No thread is left for a forked process to miss, and none spins against another p
 
 from __future__ import annotations
 
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
 
 from braket_gse.samplers.fast import machine
 
-T = TypeVar("T")
 Task = Callable[[], object]
 Crew = Callable[[Sequence[Task]], None]
 """Runs independent tasks and returns when all are done."""
@@ -57,20 +54,3 @@ def _drain(queue: deque[Task]) -> None:
         except IndexError:
             return
         task()
-
-
-def interruptibly(work: Callable[[], T]) -> T:
-    """Wait for a long LAPACK call in a way that Ctrl-C can end."""
-    outcome: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.1)
-    return outcome.result()

@@ -1,10 +1,13 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from braket_gse.errors import InputError
+from braket_gse.samplers.fast.lapack import decompose
 from braket_gse.samplers.fast.machine import cgroup_limits
-from braket_gse.samplers.fast.threads import crew, interruptibly
+from braket_gse.samplers.fast.threads import crew
 
 
 def test_limits_are_read_from_both_cgroup_versions_and_from_parents(tmp_path):
@@ -49,8 +52,14 @@ print("numba" in sys.modules)
     assert output_of(code) == "False"
 
 
+def test_a_large_matrix_is_decomposed_by_a_child_whose_failure_is_reported():
+    levels, modes = decompose(np.linalg.eigh, np.eye(600, k=1) + np.eye(600, k=-1))
+    assert levels == pytest.approx(-2 * np.cos(np.pi * np.arange(1, 601) / 601))
+    assert modes.shape == (600, 600)
+    with pytest.raises(InputError, match="600 rows failed"):
+        decompose(np.linalg.cholesky, np.zeros((600, 600)))
+
+
 def test_an_error_in_a_thread_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        interruptibly(lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError), crew() as run:
         run([lambda: 1, lambda: 1 / 0, lambda: 1])
