@@ -3,11 +3,12 @@
     python benchmarks/gates.py [--no-peers] [NAME ...]
 
 Every tool gets the same layers in the same order, and dt = 0.1. The peers get the controlled
-formula. LiH takes them some minutes.
+formula, and take some minutes.
 """
 
 import argparse
 import math
+from dataclasses import replace
 
 import openfermion
 from pyscf import ao2mo, gto, scf
@@ -115,6 +116,8 @@ def row(name, peers):
     rate = own_rate(formula, start, taper=False)
     once = Compiler(formula, start, taper=False).size(4).two_qubit_gates - 4 * rate
     cells = [rate, once, own_rate(formula, start), own_rate(formula, start, control_free=True)]
+    first = replace(formula, order=1)
+    cells += [own_rate(first, start, control_free=free) for free in (False, True)]
     try:
         cells.append(Compiler(formula, start, resynthesis=True).size(1).two_qubit_gates)
     except InputError:
@@ -130,7 +133,8 @@ def main():
     parser.add_argument("names", nargs="*", default=list(PROBLEMS), help=", ".join(PROBLEMS))
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
-    heads = ["problem", "a step", "once", "tapered", "control-free", "resynthesis"]
+    heads = ["problem", "a step", "once", "tapered", "control-free"]
+    heads += ["order 1", "order 1, free", "resynthesis"]
     heads += ["pytket", "Qiskit", "ratio"] * (not arguments.no_peers)
     print(*(f"{head:>13}" for head in heads))
     for name in arguments.names:

@@ -62,7 +62,7 @@ class Compiler:
         self._sizes: dict[int, Size] = {}
         if resynthesis and control_free:
             raise InputError(
-                "--resynthesis and --control-free exclude each other. Keep --resynthesis: its "
+                "--resynthesize and --control-free exclude each other. Keep --resynthesize: its "
                 "circuits are shorter and need fewer shots."
             )
         if control_free:
@@ -80,7 +80,7 @@ class Compiler:
     def program(self, probe: Probe) -> Program:
         if probe.steps < 0 or probe.kind == Kind.QPE:
             raise ValueError(f"{probe} is not a Hadamard test of zero or more steps")
-        return self._programs(probe)
+        return self._programs(probe._replace(steps=int(probe.steps)))
 
     def outcomes(self, probe: Probe, bits: Ints) -> Ints:
         """One outcome for each row of bits, whose columns are the program's `measured`."""
@@ -110,7 +110,7 @@ class Compiler:
         if self._width > MOST_QUBITS:
             remedy = "choose a smaller active space" if self._taper else "leave out --no-taper"
             raise InputError(
-                f"--resynthesis takes at most {MOST_QUBITS} qubits, and this problem has "
+                f"--resynthesize takes at most {MOST_QUBITS} qubits, and this problem has "
                 f"{self._width}{' after tapering' * self._taper}. Leave it out, or {remedy}."
             )
 

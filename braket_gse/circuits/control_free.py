@@ -31,6 +31,8 @@ from braket_gse.shots import Kind, Probe
 
 GAIN = 0.5
 _ROUNDING = 1e-12
+_LEAK = 1e-10
+"""What may be left of terms that should cancel on the reference, beside the largest term."""
 _MOST_WORK = 1 << 21
 """Terms times basis states, up to which every basis state is tried as the reference."""
 
@@ -142,7 +144,7 @@ def _stationary(formula: Formula, candidates: list[int]) -> list[int]:
     odd = np.bitwise_count(z[:, None] & to_words(candidates, formula.qubits)).sum(axis=2) % 2
     leaks = np.zeros((group.max() + 1, len(candidates)), dtype=np.complex128)
     np.add.at(leaks, group.ravel(), np.where(odd, -values[:, None], values[:, None]))
-    still = np.abs(leaks).max(axis=0) <= _ROUNDING * np.abs(values).max()
+    still = np.abs(leaks).max(axis=0) <= _LEAK * np.abs(coefficients).max()
     return [candidate for candidate, stays in zip(candidates, still, strict=True) if stays]
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from braket_gse.circuits.clifford import Frame, readout
-from braket_gse.circuits.control import ANCILLA, control_string, controlled
+from braket_gse.circuits.control import ANCILLA
 from braket_gse.circuits.formula import Formula, stages
-from braket_gse.circuits.links import Link
 from braket_gse.circuits.network import Network, Route, walk
+from braket_gse.circuits.opening import opening_links
 from braket_gse.circuits.program import Block
 from braket_gse.circuits.regroup import regroup
 from braket_gse.circuits.shortcut import shortest_undo
@@ -59,14 +59,12 @@ class Evolution:
         if not (terms := len(self._coefficients)):
             return Network(self.qubits, (), ())
         ancilla_z = [int(self._control)]
-        opening: tuple[Link, ...] = ()
         inner = range(len(self._layers[0]), terms - len(self._layers[-1]))
         if not self._palindrome:
             # A turn is P·(1 ± Z)/2, which is two rotations.
             ancilla_z, inner = ([0, 1], range(2 * terms)) if self._control else ([0], range(0))
-        elif self._control:
-            strings = [(x, z) for layer in self._layers for x, z, _ in layer]
-            opening = controlled(control_string(self.qubits - 1, strings))
+        strings = [(x, z) for layer in self._layers for x, z, _ in layer]
+        opening = opening_links(self.qubits - 1, strings, self._control and self._palindrome)
         layers = tuple(
             tuple((x << 1, z << 1 | bit) for x, z, _ in layer for bit in ancilla_z)
             for layer in self._layers

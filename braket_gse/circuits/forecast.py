@@ -13,10 +13,10 @@ from braket_gse.devices.model import Device
 from braket_gse.problem.states import Prepared, PureState, Slater, Start
 
 _MOST_TERMS = 1200
-_MOST_LETTERS = 40_000
+_MOST_WORK = 40_000
 _MOST_START_CNOTS = 20_000
 
-# Fitted to compiled circuits of molecules on 12 to 32 qubits.
+# Fitted to compiled circuits of molecules on 12 to 20 qubits.
 _CNOTS_A_LETTER = 0.22
 _BASIS_CHANGES_A_CNOT = 0.65
 _NATIVE_GATES_A_CNOT = 5
@@ -26,7 +26,8 @@ _ROUTING_FACTOR = 3
 def quick_to_compile(formula: Formula, start: Start) -> bool:
     small_start = sum(_start_cnots(s, formula.qubits) for s in start.states) <= _MOST_START_CNOTS
     terms = sum(map(len, formula.layers))
-    return small_start and terms <= _MOST_TERMS and terms * formula.qubits <= _MOST_LETTERS
+    work = terms * max(formula.qubits, len(start.states))
+    return small_start and terms <= _MOST_TERMS and work <= _MOST_WORK
 
 
 def forecast_size(
@@ -60,4 +61,4 @@ def _start_cnots(state: PureState, qubits: int) -> int:
         electrons = state.orbitals.shape[1]
         mixed = np.count_nonzero(state.orbitals) > electrons
         return int(2 * electrons * (qubits - electrons) * mixed)
-    return (len(state.states) - 1) * (qubits + len(state.states) // 4)
+    return min((len(state.states) - 1) * (qubits + len(state.states) // 4), 2 << qubits)

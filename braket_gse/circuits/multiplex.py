@@ -25,3 +25,29 @@ def multiplex(name: str, angles: Floats, controls: Sequence[int], target: int) -
             gates.append(Gate("cnot", (controls[(k & -k).bit_length() - 1], target)))
         gates.append(Gate(name, (target,), (float(spectrum[k ^ k >> 1]),)))
     return gates
+
+
+def real_state_gates(values: Floats, qubits: Sequence[int]) -> list[Gate]:
+    """Gates that give basis state k of these qubits the amplitude values[k]."""
+    gates = []
+    for level, qubit in enumerate(qubits):
+        halves = values.reshape(-1, 2, 1 << level)
+        zero, one = halves[0] if len(halves) == 1 else np.linalg.norm(halves, axis=0)
+        angles = 2 * np.arctan2(one, zero)
+        if level:
+            flipped = slice(len(angles) // 2, None)
+            angles[flipped] = np.pi - angles[flipped]
+        gates += multiplex("ry", angles, qubits[:level], qubit)
+    return gates
+
+
+def diagonal_gates(phases: Floats, qubits: Sequence[int]) -> list[Gate]:
+    """Gates that multiply basis state k by exp(i·phases[k]), up to a global phase."""
+    gates = []
+    for level in reversed(range(len(qubits))):
+        zero, one = phases.reshape(2, -1)
+        gates += multiplex("rz", one - zero, qubits[:level], qubits[level])
+        if level:
+            gates.append(Gate("cnot", (qubits[level - 1], qubits[level])))
+        phases = (zero + one) / 2
+    return gates

@@ -16,7 +16,7 @@ from braket_gse.arrays import Complexes, Floats
 from braket_gse.circuits.control import ANCILLA
 from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.hadamard import ancilla_angle, bare_ancilla
-from braket_gse.circuits.multiplex import multiplex
+from braket_gse.circuits.multiplex import multiplex, real_state_gates
 from braket_gse.circuits.prepare import Recipe, preparation
 from braket_gse.circuits.program import Block, Program
 from braket_gse.problem.amplitudes import amplitudes
@@ -60,7 +60,9 @@ class ResynthesisedTest:
             state = Prepared(tuple(preparation(self._states[variant])))
             basis_states, values = amplitudes(state, qubits)
             overlaps = values @ self._levels[1][basis_states.astype(int)].conj()
-            self._heads[variant] = Block(tuple(_weight_gates(np.abs(overlaps) ** 2, qubits)))
+            self._heads[variant] = Block(
+                tuple(real_state_gates(np.abs(overlaps), range(1, qubits + 1)))
+            )
         return self._heads[variant]
 
 
@@ -76,16 +78,3 @@ def _step_less_identity(formula: Formula) -> Complexes:
             factor = -2 * math.sin(angle / 2) ** 2 * identity - 1j * math.sin(angle) * string
             change += factor + factor @ change
     return change
-
-
-def _weight_gates(weights: Floats, qubits: int) -> list[Gate]:
-    """Gates on qubits 1 and up that give basis state k the probability weights[k]."""
-    gates = []
-    for qubit in range(qubits):
-        zero, one = np.sqrt(weights.reshape(-1, 2, 1 << qubit).sum(axis=0))
-        angles = 2 * np.arctan2(one, zero)
-        if qubit:
-            flipped = slice(len(angles) // 2, None)
-            angles[flipped] = math.pi - angles[flipped]
-        gates += multiplex("ry", angles, range(1, qubit + 1), qubit + 1)
-    return gates

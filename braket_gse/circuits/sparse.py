@@ -1,4 +1,4 @@
-"""Prepare a sum of a few basis states, by merging two at a time and running that backwards."""
+"""Prepare a sum of basis states."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ import math
 
 import numpy as np
 
-from braket_gse.circuits.binary import gather
-from braket_gse.circuits.clifford import undo
-from braket_gse.circuits.multiplex import multiplex
+from braket_gse.circuits.binary import Span, gather
+from braket_gse.circuits.clifford import cnots, undo
+from braket_gse.circuits.multiplex import diagonal_gates, multiplex, real_state_gates
 from braket_gse.problem.gates import Gate
 from braket_gse.problem.pauli import set_bits
 from braket_gse.problem.states import Superposition
+
+_ROUNDING = 1e-14
 
 
 def flips(state: int) -> list[Gate]:
@@ -22,6 +24,34 @@ def flips(state: int) -> list[Gate]:
 def superposition_gates(state: Superposition) -> list[Gate]:
     """Gates that make the state of |0…0⟩, up to a global phase."""
     terms = {s: complex(a) for s, a in zip(state.states, state.amplitudes, strict=True) if a}
+    first = next(iter(terms))
+    span = Span(other ^ first for other in terms)
+    # Merging takes some len(terms)²/4 CNOTs at worst, and filling the span one for each member.
+    size = 1 << len(span.basis)
+    if size > len(terms) ** 2:
+        return _by_merging(terms)
+    if 8 * size < len(terms) ** 2:
+        return _by_filling(terms, span)
+    return min(_by_filling(terms, span), _by_merging(terms), key=cnots)
+
+
+def _by_filling(terms: dict[int, complex], span: Span) -> list[Gate]:
+    """A full state vector on the span's pivots, which CNOTs then spread to the other qubits."""
+    pivots = sorted(span.basis)
+    values = np.zeros(1 << len(pivots), dtype=np.complex128)
+    values[[gather(state, pivots) for state in terms]] = list(terms.values())
+    values /= max(terms.values(), key=abs)
+    if np.abs(values.imag).max() < _ROUNDING:
+        gates = real_state_gates(values.real, pivots)
+    else:
+        gates = real_state_gates(np.abs(values), pivots) + diagonal_gates(np.angle(values), pivots)
+    for pivot, vector in span.basis.items():
+        gates += [Gate("cnot", (pivot, qubit)) for qubit in set_bits(vector ^ 1 << pivot)]
+    return gates + flips(span.reduce(next(iter(terms))))
+
+
+def _by_merging(terms: dict[int, complex]) -> list[Gate]:
+    """Merge two basis states at a time until one is left, and run that backwards."""
     gates: list[Gate] = []
     while len(terms) > 1:
         terms = _merge_two(terms, gates)
@@ -61,7 +91,7 @@ def _merge_two(terms: dict[int, complex], gates: list[Gate]) -> dict[int, comple
             controls.append(set_bits((state ^ low) & ~(1 << target))[0])
 
     ratio = terms[high] / terms[low]
-    if abs(ratio.imag) > 1e-14 * abs(ratio):
+    if abs(ratio.imag) > _ROUNDING * abs(ratio):
         twist = -cmath.phase(ratio)
         gates.append(Gate("rz", (target,), (twist,)))
         terms = {s: a * cmath.exp(1j * twist * (s >> target & 1)) for s, a in terms.items()}

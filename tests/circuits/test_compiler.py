@@ -74,7 +74,7 @@ def test_size_is_that_of_the_largest_variant_as_braket_counts_it(steps):
 
 @pytest.mark.parametrize(
     ("hamiltonian", "most"),
-    [(H2, 5), (hubbard(4), 12), (hubbard(8), 28), (hubbard(8, interleaved=True), 38)],
+    [(H2, 5), (hubbard(4), 12), (hubbard(8), 28), (hubbard(8, interleaved=True), 28)],
 )
 def test_cnots_for_a_step_without_tapering(hamiltonian, most):
     compiler = Compiler(formula_of(hamiltonian), basis_start(0b11), taper=False)

@@ -24,10 +24,18 @@ def assert_prepares(gates, state, qubits):
 
 
 @settings(max_examples=100)
-@given(seeds, st.integers(1, 7), st.integers(1, 24), st.booleans())
+@given(seeds, st.integers(1, 10), st.integers(1, 24), st.booleans())
 def test_superposition_is_prepared(seed, qubits, count, real):
     state = random_superposition(np.random.default_rng(seed), qubits, count, real)
     assert_prepares(preparation(state), state, qubits)
+
+
+@pytest.mark.parametrize(("qubits", "count", "most"), [(6, 64, 57), (14, 2, 13), (14, 12, 100)])
+def test_dense_and_sparse_states_each_get_the_shorter_circuit(qubits, count, most):
+    state = random_superposition(np.random.default_rng(0), qubits, count, real=True)
+    gates = preparation(state)
+    assert_prepares(gates, state, qubits)
+    assert sum(gate.name == "cnot" for gate in gates) <= most
 
 
 @settings(max_examples=100)

@@ -41,6 +41,7 @@ def test_a_field_is_applied_once_where_it_counts_conserved_electrons(strengths, 
     "hamiltonian",
     [
         H2,
+        hubbard(3, interleaved=True),
         with_field(hubbard(2, interleaved=True), [-1] * 4),
         with_field(hubbard(3), [1, 1, 1, 2, 2, 3]),
         pauli_sum({"XXI": 0.7, "YYI": 0.7, "ZII": 0.4, "IZI": 0.4, "IIX": 0.9, "ZZZ": 0.5}),
