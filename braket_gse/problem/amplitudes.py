@@ -10,7 +10,6 @@ import numpy as np
 from braket_gse.arrays import Complexes, Ints, Words
 from braket_gse.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.encodings import mask_of
 from braket_gse.problem.gates import Gate, gate_matrix
 from braket_gse.problem.states import (
     Prepared,
@@ -20,7 +19,7 @@ from braket_gse.problem.states import (
     jordan_wigner_encoding,
 )
 
-_ROUNDING = 1e-14
+_ROUNDING = 1e-13
 _GATE_WORK = 2**32
 _ONE = np.uint64(1)
 
@@ -116,7 +115,7 @@ def _simulate(state: Prepared) -> tuple[Words, Complexes]:
         if gate.qubits[0] in places:
             _apply(gate, [places[qubit] for qubit in gate.qubits], vector)
         else:
-            flipped ^= mask_of(np.array(gate.qubits))
+            flipped ^= 1 << gate.qubits[0]
     states = np.array([flipped], dtype=np.uint64)
     for qubit in active:
         states = np.concatenate([states, states | np.uint64(1 << qubit)])

@@ -21,7 +21,12 @@ class Repulsion:
     @classmethod
     def from_dense(cls, tensor: Floats) -> Repulsion:
         p, q = np.tril_indices(len(tensor))
-        pairs = tensor[p, q][:, p, q]
+        return cls.from_pairs(tensor[p, q][:, p, q], len(tensor))
+
+    @classmethod
+    def from_pairs(cls, pairs: Floats, size: int) -> Repulsion:
+        """From a matrix over the pairs p ≥ q, in the order of `numpy.tril_indices`."""
+        p, q = np.tril_indices(size)
         left, right = np.nonzero(pairs)
         return cls(np.array([p[left], q[left], p[right], q[right]]), pairs[left, right])
 
@@ -110,11 +115,3 @@ class Integrals:
             field[1] += self.opposite_spin.coulomb(up, swapped=True)
         energy = self.constant + float(((self.one_body + field / 2) * densities).sum())
         return energy, self.one_body + field
-
-
-@dataclass(frozen=True, eq=False)
-class Electrons:
-    """Integrals with the number of electrons of each spin."""
-
-    integrals: Integrals
-    counts: tuple[int, int]

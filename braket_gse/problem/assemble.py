@@ -1,0 +1,273 @@
+"""From what was read to a `Problem`: map it, choose the start, and find the sector."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from braket_gse.errors import InputError
+from braket_gse.problem.active import active_space
+from braket_gse.problem.encodings import ENCODINGS, mapping_name, spin_modes
+from braket_gse.problem.energy import start_energy
+from braket_gse.problem.integrals import Integrals
+from braket_gse.problem.mapping import FermionSum, map_fermions, map_integrals
+from braket_gse.problem.model import Problem, Sector
+from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.recover import recover_integrals
+from braket_gse.problem.source import Context, Electrons, Qubits, Source, spin_counts
+from braket_gse.problem.starts.default import electronic_start, lowest_basis_state
+from braket_gse.problem.starts.given import StartReader
+from braket_gse.problem.starts.register import Register
+from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.symmetry import count_weights, find_sector, spin_masks, start_sector
+
+_SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
+
+
+def assemble(source: Source, context: Context) -> Problem:
+    if isinstance(source, Problem):
+        problem = _restarted(source, context)
+    elif isinstance(source, Electrons):
+        problem = _from_electrons(source, context)
+    elif isinstance(source, FermionSum):
+        problem = _from_fermions(source, context)
+    else:
+        problem = _from_qubits(source, context)
+    return replace(
+        problem,
+        label=problem.label or context.name,
+        notes=(*problem.notes, *context.notes),
+        warnings=(*problem.warnings, *context.warnings),
+    )
+
+
+def _start(register: Register, named: Callable[[str], Start], context: Context) -> Start:
+    given = context.options.start
+    return named("default") if given is None else StartReader(register, named).read(given)
+
+
+def _check_not_constant(hamiltonian: PauliSum, context: Context) -> None:
+    if not len(hamiltonian):
+        raise InputError(
+            f"{context.name} is empty but for the constant {hamiltonian.constant:g}, so there is "
+            "nothing to estimate."
+        )
+
+
+def _from_electrons(source: Electrons, context: Context) -> Problem:
+    context.refuse_options("which has no Pauli strings", "qubit_order")
+    source = active_space(source, context)
+    integrals, counts = source.integrals, source.counts
+    mapping = mapping_name(context.options.mapping)
+    spin_order = context.options.spin_order or source.spin_order
+    register = Register(ENCODINGS[mapping](2 * integrals.orbitals), spin_order, counts)
+
+    def named(kind: str) -> Start:
+        if kind == "default" and source.orbitals is not None:
+            state = register.spin_determinant(*source.orbitals)
+            return Start((state,), description="the ground state at U = 0")
+        return electronic_start(kind, integrals, counts, register)
+
+    # A user's start may be refused, which should not wait for a long mapping. The default start
+    # can take as long, so it waits for the mapping's own refusals.
+    start = None if context.options.start is None else _start(register, named, context)
+    hamiltonian = map_integrals(integrals, register.modes, register.encoding)
+    _check_not_constant(hamiltonian, context)
+    start = start or named("default")
+    context.notes.append(
+        f"{counts[0]} spin-up and {counts[1]} spin-down electrons; {mapping} mapping; "
+        f"{_SPIN_ORDERS[spin_order]}."
+    )
+    wanted = Sector(
+        tuple(zip(spin_masks(register.qubits, spin_order), counts, strict=True)), register.encoding
+    )
+    return Problem(hamiltonian, start, _kept_sector(wanted, start, context), unit=source.unit)
+
+
+def _kept_sector(wanted: Sector, start: Start, context: Context) -> Sector | None:
+    """What the start keeps of the problem's electron counts, all of which H conserves."""
+    masks, counts = zip(*wanted.counts, strict=True)
+    weights = count_weights(start, wanted.encoding, masks)
+    if weights is not None and set(weights) == {counts}:
+        return wanted
+    total = start_sector(start, wanted.encoding, [sum(masks)])
+    if weights is not None and weights.get(counts, 0) < 1e-12:
+        raise _wrong_counts(max(weights, key=weights.__getitem__), counts)
+    if total is not None and total.electrons != wanted.electrons:
+        raise _wrong_counts((total.electrons,), (wanted.electrons,))
+    context.warnings.append(
+        (
+            "The start could not be shown to have"
+            if weights is None
+            else f"Only {weights[counts]:.6g} of the start's weight has"
+        )
+        + f" the problem's {_spelled(counts)}. The result is the lowest level that the start "
+        "overlaps, which may have another electron number or spin."
+    )
+    return total
+
+
+def _spelled(counts: tuple[int, ...]) -> str:
+    if len(counts) == 2:
+        return f"{counts[0]} spin-up and {counts[1]} spin-down electrons"
+    return f"{sum(counts)} electrons"
+
+
+def _wrong_counts(found: tuple[int, ...], wanted: tuple[int, ...]) -> InputError:
+    return InputError(
+        f"The start has {_spelled(found)}, and the problem has {_spelled(wanted)}, so they have no "
+        "overlap. A bit string gives the qubits after --mapping and --spin-order, qubit 0 first. "
+        "To ask about other counts, give --electrons and --spin."
+    )
+
+
+def _register(qubits: int, mapping: str, spin_order: str | None, context: Context) -> Register:
+    """For an operator, whose electrons only the options can give."""
+    electrons, spin = context.options.electrons, context.options.spin
+    if spin is not None and (electrons is None or qubits % 2):
+        raise InputError(
+            f"--spin needs --electrons and an even number of modes for {context.name}."
+        )
+    counts = None
+    if electrons is not None and qubits % 2 == 0:
+        counts = spin_counts(electrons, spin, qubits // 2, context.name)
+    elif electrons is not None and not 0 <= electrons <= qubits:
+        raise InputError(f"{electrons} electrons are impossible in {qubits} modes.")
+    return Register(ENCODINGS[mapping](qubits), spin_order or "interleaved", counts)
+
+
+def _spin_orders(context: Context) -> list[str]:
+    return [context.options.spin_order] if context.options.spin_order else list(_SPIN_ORDERS)
+
+
+def _recovered(
+    hamiltonian: PauliSum, register: Register, context: Context
+) -> tuple[Integrals, tuple[int, int], Register] | None:
+    for order in _spin_orders(context) if register.counts else ():
+        modes = spin_modes(register.qubits // 2, order)
+        integrals = recover_integrals(hamiltonian, modes, register.encoding)
+        if integrals is not None and register.counts:
+            return integrals, register.counts, replace(register, spin_order=order)
+    return None
+
+
+def _operator_start(
+    kind: str, hamiltonian: PauliSum, register: Register, context: Context
+) -> Start:
+    if (recovered := _recovered(hamiltonian, register, context)) is not None:
+        return electronic_start(kind, *recovered)
+    return lowest_basis_state(hamiltonian, register, context)
+
+
+def _check_asked_counts(start: Start, register: Register, context: Context) -> None:
+    options = context.options
+    if options.electrons is not None and options.start is not None:
+        counts: tuple[tuple[int, int], ...] = (((1 << register.qubits) - 1, options.electrons),)
+        if options.spin is not None and register.counts:
+            masks = spin_masks(register.qubits, register.spin_order)
+            counts = tuple(zip(masks, register.counts, strict=True))
+        _kept_sector(Sector(counts, register.encoding), start, context)
+
+
+def _from_fermions(source: FermionSum, context: Context) -> Problem:
+    context.refuse_options("which has no Pauli strings", "qubit_order")
+    options, mapping = context.options, mapping_name(context.options.mapping)
+    register = _register(source.modes, mapping, options.spin_order, context)
+    hamiltonian = map_fermions(source, register.encoding, context.name)
+    _check_not_constant(hamiltonian, context)
+    if options.active is not None or options.frozen_core:
+        if (recovered := _recovered(hamiltonian, register, context)) is None:
+            raise InputError(
+                f"An active space of {context.name} needs --electrons, and real, spin-free one- "
+                "and two-electron terms."
+            )
+        integrals, counts, register = recovered
+        return _from_electrons(Electrons(integrals, counts, "", register.spin_order), context)
+
+    def named(kind: str) -> Start:
+        if options.electrons is None:
+            raise InputError(
+                f"{context.name} does not say how many electrons there are. Give --electrons, or "
+                f"a --start of {source.modes} bits."
+            )
+        return _operator_start(kind, hamiltonian, register, context)
+
+    start = _start(register, named, context)
+    _check_asked_counts(start, register, context)
+    context.notes.append(f"The {source.modes} modes keep their numbers; {mapping} mapping.")
+    sector = find_sector(hamiltonian, start, [register.encoding], _spin_orders(context))
+    return Problem(hamiltonian, start, sector)
+
+
+def _from_qubits(source: Qubits, context: Context) -> Problem:
+    context.refuse_options("which is on qubits already", "active", "frozen_core")
+    options, hamiltonian = context.options, source.hamiltonian
+    _check_not_constant(hamiltonian, context)
+    stated = options.mapping or source.mapping
+    register = _register(hamiltonian.qubits, mapping_name(stated), options.spin_order, context)
+
+    def named(kind: str) -> Start:
+        if kind == "default" and source.start is not None and options.electrons is None:
+            return source.start
+        return _operator_start(kind, hamiltonian, register, context)
+
+    start = _start(register, named, context)
+    _check_asked_counts(start, register, context)
+    sector = source.sector if start is source.start else None
+    if sector is None:
+        guesses = [] if stated else [build(register.qubits) for build in ENCODINGS.values()]
+        sector = find_sector(
+            hamiltonian, start, guesses or [register.encoding], _spin_orders(context)
+        )
+    problem = Problem(hamiltonian, start, sector and replace(sector, inferred=True))
+    if source.positional:
+        _remark_on_order(problem, register, context)
+    return problem
+
+
+def _remark_on_order(problem: Problem, register: Register, context: Context) -> None:
+    options, state = context.options, problem.start.states[0]
+    side, other = ("right", "left") if options.qubit_order == "right" else ("left", "right")
+    context.notes.append(
+        f"Qubit 0 is the {side}most letter of each Pauli string. --qubit-order {other} turns "
+        "that round; Qiskit writes it on the right."
+    )
+    if (
+        options.qubit_order is None
+        and options.start is not None
+        and isinstance(state, Superposition)
+    ):
+        mirrored = replace(state, states=tuple(int(register.bits(s), 2) for s in state.states))
+        given, turned = (
+            start_energy(replace(problem, start=Start((each,)))) or 0.0
+            for each in (state, mirrored)
+        )
+        if turned < given - 0.01 * problem.hamiltonian.one_norm:
+            context.warnings.append(
+                f"The start has the energy {given:.6g}, but {turned:.6g} with qubit 0 as the "
+                "rightmost letter of each Pauli string. If Qiskit wrote them, give --qubit-order "
+                "right; if not, --qubit-order left."
+            )
+
+
+def _restarted(problem: Problem, context: Context) -> Problem:
+    """A finished problem takes a new start, and no other option."""
+    fixed = ("electrons", "spin", "active", "frozen_core", "mapping", "spin_order", "qubit_order")
+    context.refuse_options("which is mapped already", *fixed)
+    if context.options.start is None:
+        return problem
+    sector = problem.sector
+    if sector is None or sector.inferred:
+        found = _from_qubits(Qubits(problem.hamiltonian, problem.start, sector), context)
+        return replace(problem, start=found.start, sector=found.sector)
+    (mask, up), *others = sector.counts
+    blocked = mask == spin_masks(problem.qubits, "blocked")[0]
+    counts = (up, others[0][1]) if others else None
+    register = Register(sector.encoding, "blocked" if blocked else "interleaved", counts)
+
+    def named(kind: str) -> Start:
+        recovered = _recovered(problem.hamiltonian, register, context)
+        return problem.start if recovered is None else electronic_start(kind, *recovered)
+
+    start = _start(register, named, context)
+    return replace(problem, start=start, sector=_kept_sector(sector, start, context))

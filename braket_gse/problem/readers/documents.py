@@ -1,0 +1,186 @@
+"""Maps and lists of Pauli strings, from JSON or from Python."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from braket_gse.errors import InputError
+from braket_gse.problem import store
+from braket_gse.problem.mapping import FermionSum
+from braket_gse.problem.readers.lines import OPERATOR_NAMES, VALUE_NAMES
+from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms
+from braket_gse.problem.source import Context, Qubits, Source
+from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.symmetry import check_sector
+from braket_gse.problem.text import InputFile, quote
+
+_WRAPPERS = re.compile(r"(?i)(qubit[ _]?)?(hamiltonian|op(erator)?)|h|terms|paulis?([ _]\w+)?")
+_CONSTANTS = re.compile(r"(?i)constant|offset")
+_LIKE_A_CONSTANT = re.compile(r"(?i)nuc|core|const|offset|shift|frozen")
+_MAPPINGS = {"jordan_wigner": "jordan-wigner", "bravyi_kitaev": "bravyi-kitaev", "parity": "parity"}
+
+
+def read_json(file: InputFile, context: Context) -> Source:
+    document = file.json()
+    if not isinstance(document, dict) or document.get("format") != store.FORMAT:
+        return read_document(document, context)
+    try:
+        problem = store.problem_from_json(document)
+        check_sector(problem)
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    return problem
+
+
+def read_document(document: Any, context: Context) -> Qubits | FermionSum:
+    total = TermSum(context)
+    try:
+        for number, (label, value) in enumerate(_entries(document, context), 1):
+            try:
+                _add(total, label, coefficient(value))
+            except ValueError as error:
+                raise ValueError(f"cannot read term {number}, {quote(label)}: {error}") from None
+    except ValueError as error:
+        raise InputError(
+            f'{context.name}: {error}. Terms look like {{"XZIY": 0.5}} or [["X0 Z1", 0.5]].'
+        ) from None
+    source = total.result()
+    if isinstance(source, Qubits) and isinstance(document, Mapping):
+        return _with_stated_start(source, document, context)
+    return source
+
+
+def coefficient(value: Any) -> complex:
+    """A number, its text, [real, imaginary] or {"real": …, "imag": …}. Raises ValueError."""
+    if isinstance(value, str):
+        return complex_number(value)
+    parts = value if isinstance(value, list | tuple) else [value]
+    if isinstance(value, Mapping):
+        named = {str(key).lower()[:2]: part for key, part in value.items()}
+        parts = [named.pop("re", None), named.pop("im", 0), *named]
+    if 1 <= len(parts) <= 2 and all(map(_is_number, parts)):
+        try:
+            return complex(*parts)
+        except (OverflowError, TypeError):
+            pass
+    raise ValueError(f"the coefficient {quote(value)} is not a number")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Number) and not isinstance(value, bool)
+
+
+def _named(entries: Mapping[Any, Any], pattern: re.Pattern[str]) -> Any:
+    keys = [key for key in entries if isinstance(key, str) and pattern.fullmatch(key)]
+    if len(keys) > 1:
+        raise ValueError(f"it is not clear whether {quote(keys[0])} or {quote(keys[1])} is meant")
+    return entries[keys[0]] if keys else None
+
+
+def _entries(document: Any, context: Context) -> Iterator[tuple[Any, Any]]:
+    if isinstance(document, list | tuple):
+        yield from map(_entry, document)
+        return
+    if not isinstance(document, Mapping):
+        raise ValueError(f"{quote(document)} is neither a map nor a list of terms")
+    lists = {key: v for key, v in document.items() if isinstance(v, list | tuple | Mapping)}
+    if (values := _named(lists, VALUE_NAMES)) is not None:
+        labels = _named(lists, OPERATOR_NAMES)
+        if not isinstance(labels, list | tuple) or len(labels) != len(values):
+            raise ValueError("it needs as many Pauli strings as coefficients, in two lists")
+        yield from zip(labels, values, strict=True)
+    elif (inner := _named(lists, _WRAPPERS)) is not None:
+        yield from _entries(inner, context)
+    else:
+        yield from document.items()
+        return
+    for key, value in document.items():
+        if _CONSTANTS.fullmatch(str(key)):
+            context.notes.append(f"The entry {key!r}, {quote(value)}, was added as a constant.")
+            yield "", value
+        elif _LIKE_A_CONSTANT.search(str(key)) and _is_number(value) and value:
+            context.warnings.append(
+                f"The entry {quote(key)}, {quote(value)}, was not added to the energy. If the "
+                'terms leave it out, rename it "constant".'
+            )
+
+
+def _entry(entry: Any) -> tuple[Any, Any]:
+    if isinstance(entry, Mapping):
+        label, value = _named(entry, OPERATOR_NAMES), _named(entry, VALUE_NAMES)
+        if label is None and len(entry) == 1:
+            return next(iter(entry.items()))
+        if label is not None and value is not None:
+            qubits = _named(entry, re.compile("(?i)qubits|wires|indices|targets|sites"))
+            imaginary = _named(entry, re.compile("(?i)im(ag(inary)?)?"))
+            return (
+                label if qubits is None else _placed(label, qubits),
+                value if imaginary is None else [value, imaginary],
+            )
+    elif isinstance(entry, str):
+        term, *others = parse_terms(entry)
+        if not others and term.coefficient is not None:
+            return replace(term, coefficient=None), term.coefficient
+    elif isinstance(entry, list | tuple) and len(entry) in (2, 3):
+        first, *rest = entry
+        if isinstance(first, str) and not re.match(r"[-+(\s]*\.?\d+(?![\d^ ])", first):
+            if len(rest) == 2 and isinstance(rest[0], list | tuple):
+                return _placed(first, rest[0]), rest[1]
+            return first, rest[0] if len(rest) == 1 else rest
+        if len(rest) == 1:
+            return rest[0], first
+    raise ValueError(f"{quote(entry)} is not a Pauli string with a coefficient")
+
+
+def _placed(letters: Any, qubits: Any) -> str:
+    """Qiskit's sparse form: "XZ" on the qubits [0, 3]."""
+    if not (isinstance(letters, str) and isinstance(qubits, list | tuple)) or len(letters) != len(
+        qubits
+    ):
+        raise ValueError(f"{quote(letters)} does not match its qubits, {quote(qubits)}")
+    return " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True))
+
+
+def _add(total: TermSum, label: Any, value: complex) -> None:
+    if isinstance(label, list | tuple):
+        # OpenFermion's keys: ((0, "X"), (1, "Z")).
+        if not all(isinstance(factor, list | tuple) and len(factor) == 2 for factor in label):
+            raise ValueError("it is not a Pauli string")
+        label = " ".join(f"{letter}{qubit}" for qubit, letter in label)
+        if not re.fullmatch(r"(?i)([IXYZ]\d+ ?)*", label):
+            raise ValueError("it is not a Pauli string")
+    term = label
+    if isinstance(label, str):
+        term, *others = parse_terms(f"[{label}]" if "^" in label and "[" not in label else label)
+        if others or term.coefficient is not None:
+            raise ValueError("it is not one Pauli string")
+    if not hasattr(term, "factors"):
+        raise ValueError("it is not a Pauli string")
+    total.add(term, -value if term.sign < 0 else value)
+
+
+def _with_stated_start(source: Qubits, document: Mapping[Any, Any], context: Context) -> Qubits:
+    """Symmer's files give the Hartree–Fock qubits under "data". Any file may give "start"."""
+    data = document.get("data")
+    facts = {**(data if isinstance(data, Mapping) else {}), **document}
+    bits = facts.get("start", facts.get("hf_array"))
+    source = replace(source, mapping=_MAPPINGS.get(str(facts.get("qubit_encoding")).lower()))
+    if bits is None or context.options.start is not None:
+        return source
+    text = "".join(map(str, bits)) if isinstance(bits, list | tuple) else str(bits)
+    if not re.fullmatch("[01]*", text) or len(text) != source.hamiltonian.qubits:
+        raise InputError(
+            f"{context.name} gives the start {quote(bits)}, which is not "
+            f"{source.hamiltonian.qubits} bits. Correct it, or give --start."
+        )
+    if source.positional and context.options.qubit_order == "right":
+        text = text[::-1]
+    start = Start(
+        (Superposition((int(text[::-1], 2),)),), description=f"{text}, as the file states"
+    )
+    # The start is written in the order of the strings, so that order cannot matter.
+    return replace(source, start=start, positional=False)

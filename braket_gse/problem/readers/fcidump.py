@@ -1,0 +1,240 @@
+"""FCIDUMP files: integrals over real orbitals, restricted or unrestricted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.problem import limits
+from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.readers.fcidump_rows import Rows, read_rows
+from braket_gse.problem.readers.fcidump_spins import Layout, find_layout
+from braket_gse.problem.readers.namelist import Header, read_header
+from braket_gse.problem.source import Context, Electrons, chosen_counts
+from braket_gse.problem.text import InputFile
+
+_AGREEMENT = 1e-7
+_REFUSED = {
+    "TREL": "relativistic (spinor) integrals, which are not supported",
+    "ST": "a transcorrelated (similarity-transformed) Hamiltonian, which is not Hermitian",
+    "III": "three-electron integrals, which are not supported",
+}
+_HARMLESS = frozenset(
+    {
+        *("NORB", "NELEC", "MS2", "ORBSYM", "ISYM", "UHF", "IUHF", "OCC", "CLOSED", "FROZEN"),
+        *("FOCK", "SYML", "SYMLZ", "PAIR", "PNTGRP", "NPROP", "PROPBITLEN", "KSYM", "KMOD"),
+        *("KISYM", "IGENERAL", "ITGENERAL", "IPRTIM", "NROOT", "MEMORY", "MAXIT", "THR"),
+    }
+)
+_REAL_ORBITALS = "Write the integrals over real orbitals, or pass a FermionOperator."
+
+
+def read_fcidump(file: InputFile, context: Context) -> Electrons:
+    header = read_header(file)
+    size = _check_header(header, context)
+    rows = read_rows(header)
+    if not len(rows):
+        raise file.error(header.last_line, "no integrals follow the header. The file is truncated.")
+    layout = find_layout(header, rows, size)
+    limits.check_qubits(2 * layout.orbitals, f"{file.place(header.line('NORB'))}: NORB")
+    counts = _counts(header, layout, context)
+    _check_patterns(file, layout.rows)
+    if layout.description:
+        context.notes.append(f"The file holds unrestricted integrals, {layout.description}.")
+    one_body = _one_body(header, layout)
+    constant = _core_energy(file, layout, one_body, context)
+    same_spin, opposite_spin = _two_body(header, layout, one_body)
+    return Electrons(Integrals(constant, one_body, same_spin, opposite_spin), counts)
+
+
+def _check_header(header: Header, context: Context) -> int:
+    file = header.file
+    for key, content in _REFUSED.items():
+        if header.flag(key):
+            raise file.error(header.line(key), f"{key} marks {content}.")
+    size = header.integer("NORB")
+    if size is None or size < 1:
+        raise file.error(header.line("NORB"), "the header needs NORB, the number of orbitals.")
+    limits.check_qubits(size, f"{file.place(header.line('NORB'))}: NORB")
+    if unknown := sorted(set(header.entries) - _HARMLESS - set(_REFUSED)):
+        context.warnings.append(
+            f"{file.place(header.line(unknown[0]))}: ignored the unknown header "
+            f"key{'s' * (len(unknown) > 1)} {', '.join(unknown[:8])}."
+        )
+    return size
+
+
+def _counts(header: Header, layout: Layout, context: Context) -> tuple[int, int]:
+    electrons, spin = header.integer("NELEC"), header.integer("MS2")
+    where = header.file.place(header.line("NELEC"))
+    if electrons is None:
+        electrons = context.options.electrons
+    if electrons is None:
+        raise header.file.error(header.last_line, "the header lacks NELEC. Give --electrons.")
+    if layout.unflagged and electrons % 2 and spin == 0 and context.options.spin is None:
+        # The writer of this layout leaves MS2 at zero.
+        context.warnings.append(
+            f"{where}: MS2=0 is impossible with {electrons} electrons, so MS2=1 was taken. "
+            "Give --spin for another."
+        )
+        spin = 1
+    return chosen_counts(context.options, electrons, spin, layout.orbitals, where)
+
+
+def _check_patterns(file: InputFile, rows: Rows) -> None:
+    used = rows.indices > 0
+    wrong = (used[1:] > used[:-1]).any(axis=0) | (used[2] != used[3])
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise file.error(
+            rows.lines[row],
+            f"the indices '{rows.spelled(row)}' are out of range. Orbitals count from 1, and a "
+            "line ends in 'i j k l', 'i j 0 0', 'i 0 0 0' or '0 0 0 0'.",
+        )
+
+
+def _merged(file: InputFile, rows: Rows, keys: Ints) -> tuple[Ints, Floats, Ints]:
+    """For each distinct key: its first row, its value, and how many rows have it."""
+    _, first, slots, repeats = np.unique(keys, True, True, True)
+    expected = rows.values[first][slots]
+    wrong = np.abs(rows.values - expected) > _AGREEMENT * (1 + np.abs(expected))
+    if wrong.any():
+        row = int(wrong.argmax())
+        other = first[slots[row]]
+        raise file.error(
+            rows.lines[row],
+            f"the integral '{rows.spelled(row)}' is {rows.values[row]:.10g}, which conflicts with "
+            f"its duplicate '{rows.spelled(other)}' = {rows.values[other]:.10g} on line "
+            f"{rows.lines[other]}. They are equal for a Hermitian Hamiltonian over real orbitals, "
+            "in chemists' order.",
+        )
+    return first, np.bincount(slots, rows.values) / repeats, repeats
+
+
+def _require_listed(header: Header, rows: Rows, first: Ints, missing: Ints) -> None:
+    """A file that claims no symmetry must spell out every ordering, or it has none indeed."""
+    wrong = (missing > 0) & (np.abs(rows.values[first]) > _AGREEMENT)
+    if wrong.any():
+        row = int(first[wrong].min())
+        raise header.file.error(
+            rows.lines[row],
+            f"the header says that all index orders are listed, but '{rows.spelled(row)}' lacks "
+            "some. The file is truncated, or its orbitals are complex, or it is not Hermitian. "
+            + _REAL_ORBITALS,
+        )
+
+
+def _pair(p: Ints, q: Ints) -> Ints:
+    high = np.maximum(p, q)
+    return high * (high + 1) // 2 + np.minimum(p, q)
+
+
+def _one_body(header: Header, layout: Layout) -> Floats:
+    wanted = (layout.rows.indices[1] > 0) & (layout.rows.indices[2] == 0)
+    matrices = np.zeros((2, layout.orbitals, layout.orbitals))
+    for spin, matrix in enumerate(matrices):
+        mine = wanted if layout.spins is None else wanted & (layout.spins[0] == spin)
+        rows = layout.rows.select(mine)
+        if not len(rows):
+            raise header.file.error(
+                layout.rows.lines[-1],
+                "the file ends without one-electron integrals ('i j 0 0')"
+                f"{' for spin down' * spin}. It is truncated.",
+            )
+        p, q = rows.indices[:2] - 1
+        first, values, repeats = _merged(header.file, rows, _pair(p, q))
+        p, q = p[first], q[first]
+        if header.flag("ITGENERAL"):
+            _require_listed(header, rows, first, 1 + (p != q) - repeats)
+        matrix[p, q] = matrix[q, p] = values
+    return matrices
+
+
+def _core_energy(file: InputFile, layout: Layout, one_body: Floats, context: Context) -> float:
+    rows = layout.rows
+    end = file.place(rows.lines[-1])
+    cores = rows.select(rows.indices[0] == 0)
+    if not len(cores):
+        context.warnings.append(
+            f"{end}: the file ends without a core energy ('0 0 0 0'), so 0 was taken. "
+            "Unless it is a lattice model, it may be truncated."
+        )
+    elif (
+        rows.indices[0, -1]
+        and 0 < np.count_nonzero(one_body.diagonal(0, 1, 2)) < len(one_body[0]) * 2
+    ):
+        context.warnings.append(f"{end}: some orbitals lack h_ii. The file may be truncated.")
+    stated = cores.select(cores.values != 0)
+    return float(_merged(file, stated, stated.indices[0])[1].sum())
+
+
+def _two_body(
+    header: Header, layout: Layout, one_body: Floats
+) -> tuple[tuple[Repulsion, Repulsion], Repulsion]:
+    wanted = layout.rows.indices[2] > 0
+    if layout.spins is None:
+        shared = _repulsion(header, layout.rows.select(wanted), one_body[0])
+        return (shared, shared), shared
+    left, right = layout.spins
+    up, down = (
+        _repulsion(header, layout.rows.select(wanted & (left == spin) & (right == spin)), matrix)
+        for spin, matrix in enumerate(one_body)
+    )
+    up_first = np.where(left > right, layout.rows.indices[[2, 3, 0, 1]], layout.rows.indices)
+    mixed = replace(layout.rows, indices=up_first).select(wanted & (left != right))
+    return (up, down), _repulsion(header, mixed, None)
+
+
+def _repulsion(header: Header, rows: Rows, one_body: Floats | None) -> Repulsion:
+    """One block: within a spin whose one-electron integrals are given, or between the spins."""
+    left, right = _pair(*rows.indices[:2]), _pair(*rows.indices[2:])
+    keys = left << 32 | right if one_body is None else _pair(left, right)
+    first, values, repeats = _merged(header.file, rows, keys)
+    p, q, r, s = rows.indices.take(first, axis=1) - 1
+    mirrored = (left != right)[first] & (one_body is not None)
+    if header.flag("IGENERAL") or "KSYM" in header.entries:
+        both_halves = mirrored & header.flag("IGENERAL")
+        orders = (1 + (p != q)) * (1 + (r != s)) * (1 + both_halves)
+        # Dice lists (pq|rs) or (rs|pq), which leaves three orders of (pq|pq).
+        orders -= (left == right)[first] & (p != q) & (not header.flag("IGENERAL"))
+        if header.flag("IGENERAL") or not header.values("KSYM"):
+            _require_listed(header, rows, first, orders - repeats)
+    indices = np.array([np.maximum(p, q), np.minimum(p, q), np.maximum(r, s), np.minimum(r, s)])
+    indices = np.hstack([indices, indices.compress(mirrored, axis=1)[[2, 3, 0, 1]]])
+    values = np.concatenate([values, values[mirrored]])
+    repulsion = Repulsion(indices.compress(values != 0, axis=1), values[values != 0])
+    if one_body is not None:
+        _refuse_complex_orbitals(header, rows, repulsion, one_body)
+    return repulsion
+
+
+def _refuse_complex_orbitals(
+    header: Header, rows: Rows, repulsion: Repulsion, one_body: Floats
+) -> None:
+    """Orbitals of definite Lz or momentum have real integrals, but only half the symmetry.
+
+    They come in conjugate pairs, which have the same density and the same energy. Labels in the
+    header cannot decide, since programs put them on real orbitals too.
+    """
+    direct, exchange = repulsion.between_orbitals(len(one_body))
+    own, energies = direct.diagonal(), one_body.diagonal()
+    differences = abs(own - direct) + abs(own - direct).T + abs(energies - energies[:, None])
+    twins = np.triu((differences < 1e-6 * abs(own)) & (abs(exchange) > 1e-6 * abs(own)), 1)
+    labelled = any(map(header.flag, ("SYMLZ", "KSYM", "NPROP"))) or any(
+        label.startswith("-") for label in header.values("ORBSYM")
+    )
+    i, j, k, m = rows.indices - 1
+    if not labelled:
+        # (ab|ab) vanishes for a conjugate pair, so a file that lists it has real orbitals.
+        listed = (i == k) & (j == m) & (rows.values != 0)
+        twins[i[listed], j[listed]] = twins[j[listed], i[listed]] = False
+    if twins.any():
+        a, b = np.argwhere(twins)[0]
+        row = ((_pair(i, j) == _pair(a, b)) & (_pair(k, m) == _pair(a, b))).argmax()
+        raise header.file.error(
+            rows.lines[row],
+            f"orbitals {a + 1} and {b + 1} are a complex-conjugate pair (of definite Lz or "
+            f"momentum), and complex orbitals are not supported. {_REAL_ORBITALS}",
+        )

@@ -1,0 +1,182 @@
+"""Text with one or more terms a line: OpenFermion's format, CSV and plain lists."""
+
+from __future__ import annotations
+
+import csv
+import re
+from dataclasses import dataclass
+
+from braket_gse.problem.mapping import FermionSum
+from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms
+from braket_gse.problem.source import Context, Qubits
+from braket_gse.problem.text import InputFile, quote
+
+OPERATOR_NAMES = re.compile(
+    r"(?i)(pauli|op(erator)?|term|label|string|word|observable)s?([ _]\w+)?"
+)
+VALUE_NAMES = re.compile(
+    r"(?i)(coef\w*|weights?|values?|amplitudes?|re(al)?|c)([ _](re(al)?|part))?"
+)
+_IMAGINARY_NAMES = re.compile(r"(?i)(\w+[ _])?im(ag(inary)?)?([ _]part)?")
+_DECIMAL_COMMA = re.compile(
+    r"(?i)(?<![\w.,])(?<!,[-+])(\d+),(\d+(?:[ed][-+]?\d+)?)(?![\d.,]|[ed]|\)\s)"
+)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_LIKE_A_TERM = re.compile(
+    r"(?i)^[-+(\[\s\"]*(\.?\d|nan\b|inf\b)|\b[XYZ]\d+\b|\[|\b[IXYZ]{2,}\b.*\d\.\d"
+    r"|\d\.\d.*\b[IXYZ]{2,}\b|^\w+[\s,;:]+[-+(]*\d[^\s,;]*$"
+)
+_MOST_TITLES = 20
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """A table's header row, which says where the operator and the coefficient are."""
+
+    delimiter: str | None
+    count: int
+    operator: int
+    real: int
+    imaginary: int | None
+
+    def term(self, line: str) -> Written:
+        cells = _cells(line, self.delimiter)
+        # Stripping the line has taken the tab before a first cell that is empty.
+        cells = [""] * (self.delimiter == "\t" and len(cells) == self.count - 1) + cells
+        if len(cells) < self.count or any(cells[self.count :]):
+            raise ValueError(f"it has {len(cells)} columns, and the header {self.count}")
+        term, *others = parse_terms(cells[self.operator])
+        if others or term.coefficient is not None:
+            raise ValueError(f"{quote(cells[self.operator])} is not one Pauli string")
+        term.coefficient = complex_number(cells[self.real])
+        if self.imaginary is not None:
+            term.coefficient += 1j * complex_number(cells[self.imaginary] or "0")
+        term.ladders = term.ladders if term.has_operator else []
+        return term
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return line.split()
+    try:
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    return [cell.strip() for cell in row]
+
+
+def _columns(line: str) -> _Columns | None:
+    """Two columns explain themselves, so only a wider table's header is kept."""
+    delimiter = next((mark for mark in "\t;,|" if mark in line), None)
+    names = _cells(line, delimiter)
+    while names and not names[-1]:
+        names.pop()
+    operator, real, imaginary = (
+        next((place for place, name in enumerate(names) if pattern.fullmatch(name)), None)
+        for pattern in (OPERATOR_NAMES, VALUE_NAMES, _IMAGINARY_NAMES)
+    )
+    if operator is None or real is None or len(names) < 3:
+        return None
+    return _Columns(delimiter, len(names), operator, real, imaginary)
+
+
+class _Reader:
+    def __init__(self, file: InputFile, context: Context) -> None:
+        self.file, self.context = file, context
+        self.total = TermSum(context)
+        self.columns: _Columns | None = None
+        self.titles = self.terms = self.identities = 0
+        self.sign = 0
+        """A sign that ended the previous line."""
+        self.bare_number = 0
+        """The line of a coefficient with no operator."""
+        self.commas: dict[bool, int] = {}
+        """The first line with a decimal comma that could, or could not, mark thousands."""
+        self.has_points = False
+
+    def read(self, number: int, line: str) -> None:
+        self.has_points |= self.terms > 0 and "." in line
+        plain = self._with_points(number, line) if "," in line else line
+        try:
+            terms = [self.columns.term(plain)] if self.columns else parse_terms(plain)
+        except ValueError:
+            if self.terms or self.columns or not self._take_title(number, line):
+                raise
+            self.commas.clear()
+            return
+        self.has_points |= "." in line
+        terms[0].sign = terms[0].sign * (self.sign or 1) or self.sign
+        self.sign = terms.pop().sign if terms[-1].empty else 0
+        for term in terms:
+            self._add(number, term, alone=len(terms) == 1 and not self.sign)
+
+    def _with_points(self, number: int, line: str) -> str:
+        if self.columns and self.columns.delimiter == "," and '"' not in line:
+            return line
+        for found in _DECIMAL_COMMA.finditer(line):
+            self.commas.setdefault(bool(_THOUSANDS.fullmatch(found[0])), number)
+        return _DECIMAL_COMMA.sub(r"\1.\2", line)
+
+    def _take_title(self, number: int, line: str) -> bool:
+        """Skip a line above the terms, unless it could be a term with a slip in it."""
+        if re.match(r"(?i)(Boson|Quad|Majorana)Operator", line):
+            raise ValueError("only a QubitOperator or a FermionOperator can be read")
+        self.titles += 1
+        if _LIKE_A_TERM.search(line) or self.titles > _MOST_TITLES:
+            return False
+        self.columns = _columns(line)
+        words = re.findall(r"\w+", line)
+        if not self.columns and not re.match(r"(?i)(Qubit|Fermion)Operator|sep=", line):
+            named = all(OPERATOR_NAMES.fullmatch(w) or VALUE_NAMES.fullmatch(w) for w in words)
+            doubtful = any(re.fullmatch("[IXYZ]+", word) for word in words)
+            if not named:
+                remarks = self.context.warnings if doubtful else self.context.notes
+                remarks.append(f"Line {number}, {quote(line)}, was skipped as a title.")
+        return True
+
+    def _add(self, number: int, term: Written, *, alone: bool) -> None:
+        if alone and not term.sign and term.coefficient is None:
+            raise ValueError("it has no coefficient")
+        if alone and not term.sign and not term.has_operator:
+            self.bare_number = number
+        self.identities += not (term.factors or term.ladders or term.word.strip("I"))
+        self.terms += 1
+        size = 1 if term.coefficient is None else term.coefficient
+        self.total.add(term, -size if term.sign < 0 else size)
+
+    def finish(self, last: int) -> Qubits | FermionSum:
+        if self.sign:
+            raise self.file.error(last, "the file ends in a sign, so it is truncated.")
+        if self.bare_number:
+            # Only as the one constant of a sum is a lone number more likely meant than not.
+            if self.total.positional or self.identities > 1 or self.bare_number == last:
+                raise self.file.error(
+                    self.bare_number,
+                    "a number stands without a Pauli string, as in a truncated file. Write a "
+                    "constant as '0.5 I', and start any other line with #.",
+                )
+            self.context.warnings.append(
+                f"{self.file.place(self.bare_number)}: the lone number was taken as the constant "
+                "term. If it is a count or a title, start the line with #."
+            )
+        if self.commas and (self.has_points or False not in self.commas):
+            raise self.file.error(
+                min(self.commas.values()),
+                "the comma in this number is ambiguous: it could mark decimals, thousands or a "
+                "column. Write decimal points throughout.",
+            )
+        return self.total.result()
+
+
+def read_lines(file: InputFile, context: Context) -> Qubits | FermionSum:
+    reader, number = _Reader(file, context), 0
+    for number, line in file.lines():
+        try:
+            reader.read(number, line)
+        except ValueError as error:
+            raise file.error(
+                number,
+                f"cannot read {quote(line)} as a term: {error}. Terms look like '0.5 XZIY' or "
+                "'0.5 X0 Z1'; a title or comment starts with #.",
+            ) from None
+    return reader.finish(number)

@@ -1,0 +1,217 @@
+"""Terms as people write them: `0.5 XZIY`, `X0 Z1, -0.5`, `(0.5+0j) [0^ 1] +`."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from braket_gse.errors import InputError
+from braket_gse.problem import limits
+from braket_gse.problem.mapping import FermionSum, Ladders
+from braket_gse.problem.masks import check_finite, hermitian_sum
+from braket_gse.problem.pauli import to_words
+from braket_gse.problem.source import Context, Qubits
+from braket_gse.problem.text import quote
+
+_SIZE = r"(?:(?:\d++\.?+\d*+|\.\d++)(?:[ed][-+]?\d++)?+|nan|inf(?:inity)?)"
+NUMBER = rf"(?:[-+]?{_SIZE}(?:\s*+[-+]\s*+{_SIZE}j|j)?|\([-+]?{_SIZE},\s*+[-+]?{_SIZE}\))"
+"""A real or complex number. Match it without regard to case."""
+_TOKEN = re.compile(
+    r"(?P<ladders>\[\s*+(?:\d++\^?+\s*+)*+\])"
+    r"|(?:pauli)?(?P<letter>[IXYZ])(?:dentity)?(?:_?(?P<bare>\d++)(?![.])|[(\[](?P<inner>\d++)[)\]])"
+    rf"|(?P<number>{NUMBER})"
+    r"|(?P<word>[IXYZ]++)(?![\w.])"
+    r"|(?P<sign>[-+])"
+    r"|(?P<gap>[\s*@,;:|\"'()\[\]⊗·×]+?)"
+    r"|(?P<other>.)",
+    re.IGNORECASE,
+)
+_HAS_X, _HAS_Z = str.maketrans("IXYZ", "0110"), str.maketrans("IXYZ", "0011")
+
+Ladder = tuple[int, bool]
+
+
+@dataclass
+class Written:
+    """One term. At most one of `word`, `factors` and `ladders` is used."""
+
+    coefficient: complex | None = None
+    sign: int = 0
+    word: str = ""
+    factors: list[tuple[int, str]] = field(default_factory=list)
+    ladders: list[Ladder] | None = None
+
+    @property
+    def has_operator(self) -> bool:
+        return bool(self.word or self.factors) or self.ladders is not None
+
+    @property
+    def empty(self) -> bool:
+        return self.coefficient is None and not self.has_operator
+
+
+def complex_number(text: str) -> complex:
+    """Raises ValueError."""
+    text = "".join(text.lower().split())
+    if not re.fullmatch(rf"{NUMBER}|\({NUMBER}\)", text):
+        raise ValueError(f"{quote(text)} is not a number")
+    parts = text.replace("d", "e").strip("()").split(",")
+    return complex(*map(float, parts)) if len(parts) == 2 else complex(parts[0])
+
+
+def parse_terms(text: str) -> list[Written]:
+    """The terms of one line. A sign at its end gives an empty term. Raises ValueError."""
+    _check_brackets(text)
+    terms, closed = [Written()], False
+    for token in _TOKEN.finditer(text):
+        kind, term = token.lastgroup, terms[-1]
+        if kind == "gap":
+            continue
+        if kind == "other":
+            raise ValueError(f"{quote(text[token.start() :].split()[0])} is not understood")
+        if kind == "sign":
+            if not term.empty:
+                terms.append(term := Written())
+            term.sign, closed = (term.sign or 1) * (-1 if token[0] == "-" else 1), False
+        elif kind == "number":
+            value = complex_number(token[0])
+            if term.coefficient is None:
+                term.coefficient, closed = value, term.has_operator
+            elif token[0][0] in "+-" and term.has_operator and not closed:
+                terms.append(Written(value))
+            elif value != 0 or (term.has_operator and not closed):
+                raise ValueError("it has two numbers, and only one can be the coefficient")
+        elif closed:
+            raise ValueError("its coefficient stands between two operators")
+        else:
+            _extend(term, token)
+    return terms
+
+
+def _check_brackets(text: str) -> None:
+    if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
+        raise ValueError("a bracket is not closed, as in a truncated file")
+    if "(" in text and re.search(
+        r"(?i)[(][^()]*[XYZ][^()]*[-+]|[(][^()]*[(][^()]*[)]\s*[-+]", text
+    ):
+        raise ValueError("it has a sum in brackets, which must be multiplied out")
+
+
+def _extend(term: Written, token: re.Match[str]) -> None:
+    if token["letter"] and not term.word and term.ladders is None:
+        term.factors.append((_index(token["bare"] or token["inner"]), token["letter"].upper()))
+    elif token["ladders"] and not term.has_operator:
+        found = re.findall(r"(\d+)(\^?)", token[0])
+        term.ladders = [(_index(mode), bool(dagger)) for mode, dagger in found]
+    elif token["word"] and (not term.has_operator or (term.word and len(token[0]) == 1)):
+        term.word += token[0].upper()
+    else:
+        raise ValueError("it has two operators with no sign between them")
+
+
+def _index(digits: str) -> int:
+    return int(digits[:18])
+
+
+class TermSum:
+    """Collects Pauli or fermionic terms. Its methods raise ValueError, for the caller to place."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._x: list[int] = []
+        self._z: list[int] = []
+        self._values: list[complex] = []
+        self._ladders: dict[int, list[tuple[list[Ladder], complex]]] = defaultdict(list)
+        self._width = 0
+        self._word_length = 0
+
+    @property
+    def positional(self) -> bool:
+        return self._word_length > 0
+
+    def add(self, term: Written, coefficient: complex) -> None:
+        if not abs(coefficient.real) + abs(coefficient.imag) < 1e100:
+            shown = coefficient if coefficient.imag else coefficient.real
+            raise ValueError(f"the coefficient {shown} is not a finite number in range")
+        if term.ladders:
+            self.add_ladders(term.ladders, coefficient)
+        elif term.word:
+            self._add_word(term.word, coefficient)
+        else:
+            self.add_factors(term.factors, coefficient)
+
+    def _add_word(self, word: str, coefficient: complex) -> None:
+        if word != "I":
+            if self._word_length not in (0, len(word)):
+                raise ValueError(
+                    f"its string has {len(word)} letters, and those before it {self._word_length}"
+                )
+            self._word_length = len(word)
+            self._reach(len(word) - 1)
+        digits = word if self._context.options.qubit_order == "right" else word[::-1]
+        self._append(
+            int(digits.translate(_HAS_X), 2), int(digits.translate(_HAS_Z), 2), coefficient
+        )
+
+    def add_factors(self, factors: list[tuple[int, str]], coefficient: complex) -> None:
+        x = z = seen = 0
+        for qubit, letter in factors:
+            self._reach(qubit)
+            bit = 1 << qubit
+            if seen & bit:
+                raise ValueError(f"it names qubit {qubit} twice")
+            if letter not in ("I", "X", "Y", "Z"):
+                raise ValueError(f"{quote(letter)} is not I, X, Y or Z")
+            seen |= bit
+            x |= bit * (letter in "XY")
+            z |= bit * (letter in "ZY")
+        self._append(x, z, coefficient)
+
+    def add_ladders(self, ladders: list[Ladder], coefficient: complex) -> None:
+        if len(ladders) > limits.LADDER_OPERATORS:
+            raise ValueError(f"it has more than {limits.LADDER_OPERATORS} ladder operators")
+        for mode, _ in ladders:
+            self._reach(mode)
+        self._ladders[len(ladders)].append((ladders, coefficient))
+
+    def _reach(self, qubit: int) -> None:
+        if not 0 <= qubit < limits.QUBITS:
+            raise ValueError(
+                f"qubit {qubit} is out of range: the limit is {limits.QUBITS:,} qubits"
+            )
+        self._width = max(self._width, qubit + 1)
+
+    def _append(self, x: int, z: int, coefficient: complex) -> None:
+        self._x.append(x)
+        self._z.append(z)
+        self._values.append(coefficient)
+
+    def result(self) -> Qubits | FermionSum:
+        name, width = self._context.name, self._width
+        if not width:
+            raise InputError(f"{name} is empty: it has no term that acts on a qubit.")
+        if self._ladders:
+            return self._fermions()
+        if self.positional and width > self._word_length:
+            raise InputError(
+                f"{name} has strings of {self._word_length} letters, but uses qubit {width - 1}."
+            )
+        limits.check_terms(len(self._values), width)
+        x, z = to_words(self._x, width), to_words(self._z, width)
+        hamiltonian = hermitian_sum(width, x, z, np.array(self._values, dtype=complex), name)
+        return Qubits(hamiltonian, positional=self.positional)
+
+    def _fermions(self) -> FermionSum:
+        if any(self._x) or any(self._z):
+            raise InputError(f"{self._context.name} mixes Pauli terms with ladder operators.")
+        self._ladders[0].append(([], sum(self._values)))
+        parts = []
+        for length, terms in self._ladders.items():
+            table = np.array([row for row, _ in terms], np.int64).reshape(len(terms), length, 2)
+            values = np.array([value for _, value in terms], dtype=np.complex128)
+            check_finite(values, self._context.name)
+            parts.append(Ladders(table[:, :, 0], table[:, :, 1] == 1, values))
+        return FermionSum(self._width, tuple(parts))

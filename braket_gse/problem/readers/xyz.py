@@ -1,0 +1,155 @@
+"""A molecule from an `.xyz` file, in PySCF's Hartree–Fock orbitals."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from braket_gse.errors import InputError
+from braket_gse.problem import limits
+from braket_gse.problem.active import window
+from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.source import Context, Electrons, spin_counts
+from braket_gse.problem.text import InputFile, fields, quote, real_number, without_comment
+
+_Atom = tuple[str, tuple[float, ...]]
+_MOST_FUNCTIONS = 500
+_CLOSEST = 0.05
+
+
+def read_xyz(file: InputFile, context: Context) -> Electrons:
+    try:
+        from pyscf import ao2mo, mcscf, scf
+    except ImportError:
+        raise InputError(
+            f"{file.name} is a geometry, and its integrals need PySCF: "
+            "pip install 'braket-gse[pyscf]'."
+        ) from None
+    context.refuse_options("whose electrons follow from --charge", "electrons")
+    molecule = _molecule(_atoms(file, context), context)
+    core, size = window(context, molecule.nao, molecule.nelec)
+    limits.check_terms(size**4 // 8, 2 * size)
+    solver = scf.RHF(molecule)
+    solver.chkfile, solver.conv_tol = None, 1e-11
+    solver.kernel()
+    if not solver.converged:
+        solver = solver.newton().run()
+    if not solver.converged:
+        context.warnings.append("Hartree–Fock did not converge, so the start may be poor.")
+    order = np.argsort(-solver.mo_occ, kind="stable")
+    orbitals = np.array(solver.mo_coeff)[:, order]
+    # An orbital's sign is arbitrary. Fix it, so that a start means the same on every machine.
+    orbitals *= np.sign(orbitals[np.argmax(np.abs(orbitals) > 1e-3, axis=0), np.arange(len(order))])
+    counts = (molecule.nelec[0] - core, molecule.nelec[1] - core)
+    space = mcscf.CASCI(solver, size, counts, ncore=core)
+    one_body, constant = space.get_h1eff(orbitals)
+    pairs = ao2mo.restore(4, space.get_h2eff(orbitals), size)
+    repulsion = Repulsion.from_pairs((pairs + pairs.T) / 2, size)
+    integrals = Integrals.spin_free(float(constant), (one_body + one_body.T) / 2, repulsion)
+    return Electrons(integrals, counts, reduced=True)
+
+
+def _atoms(file: InputFile, context: Context) -> list[_Atom]:
+    """Parsed here, because PySCF would evaluate the text."""
+    from pyscf.data.elements import ELEMENTS
+
+    file.check_size(2**24)
+    atoms: list[_Atom] = []
+    expected, counted_on, number, titles = None, 0, 1, 0
+    for number, raw in (
+        (n, line) for first, block in file.blocks() for n, line in enumerate(block, first)
+    ):
+        line = without_comment(raw).strip(",;")
+        if expected is None and not atoms and re.fullmatch("[0-9]{1,9}", line):
+            expected, counted_on = int(line), number
+        elif counted_on and number == counted_on + 1 and not _atom(line, ELEMENTS):
+            _check_comment(raw, context)
+        elif line and len(atoms) == expected:
+            raise file.error(number, f"more follows the {expected} atoms. Keep one geometry.")
+        elif atom := _atom(line, ELEMENTS):
+            if any(math.dist(atom[1], other) < _CLOSEST for _, other in atoms[:_MOST_FUNCTIONS]):
+                raise file.error(number, "this atom lies on top of another.")
+            atoms.append(atom)
+        elif line and not atoms and titles < 2 and (expected or not re.search(r"\d\s+[-\d]", line)):
+            # If this was a mistyped atom, the count will show it.
+            titles += 1
+            _check_comment(raw, context)
+        elif line:
+            raise file.error(number, f"expected an element and x y z, not {quote(line)}.")
+    if len(atoms) < (expected or 1):
+        raise file.error(
+            number,
+            f"the file ends after {len(atoms)} of {expected or 'its'} atoms. It is truncated, or "
+            "a line is not an element followed by x y z.",
+        )
+    return atoms
+
+
+def _atom(line: str, elements: list[str]) -> _Atom | None:
+    try:
+        name, *rest = fields(line)
+        position = tuple(map(real_number, rest[:3]))
+        symbol = elements[int(name)] if name.isdigit() else name.rstrip("0123456789").capitalize()
+    except (ValueError, IndexError):
+        return None
+    # With commas between the columns, more of them would be decimal commas.
+    whole = len(rest) == 3 or (len(rest) > 3 and len(line.split()) > 3)
+    sound = whole and symbol in elements[1:] and all(abs(value) < 1e6 for value in position)
+    return (symbol, position) if sound else None
+
+
+def _check_comment(comment: str, context: Context) -> None:
+    if re.search(r"(?i)\bbohr|lattice=", comment):
+        context.warnings.append(
+            f"The file says {quote(comment.strip())}, but it was read as one molecule in ångström."
+        )
+    stated = re.search(r"(?i)charge|mult|spin|triplet|ion\b|^\s*-?\d\s+\d\s*$", comment)
+    if stated and context.options.charge is None and context.options.spin is None:
+        context.warnings.append(
+            f"The comment {quote(comment.strip())} was not interpreted. Give --charge and --spin "
+            "unless the molecule is neutral and of lowest spin."
+        )
+
+
+def _molecule(atoms: list[_Atom], context: Context) -> Any:
+    from pyscf import gto
+    from pyscf.lib.exceptions import BasisNotFoundError
+
+    options = context.options
+    basis, charge = options.basis_set or "sto-3g", options.charge or 0
+    # PySCF would take anything else for a file or for text to evaluate.
+    if not re.fullmatch(r"[\w+*(),-]{1,40}", basis) or Path(basis).is_file():
+        raise InputError(f"--basis-set must name a basis set, such as 6-31g, not {quote(basis)}.")
+    molecule = gto.Mole(atom=atoms[: _MOST_FUNCTIONS + 1], basis=basis, verbose=0, spin=None)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            molecule.build(parse_arg=False)
+    except (BasisNotFoundError, KeyError, OSError, ValueError):
+        raise InputError(
+            f"PySCF has no basis set {basis!r} for every element in {context.name}. "
+            "Give another --basis-set, such as sto-3g or cc-pvdz."
+        ) from None
+    if molecule.nao > _MOST_FUNCTIONS:
+        raise InputError(
+            f"{context.name} has over {_MOST_FUNCTIONS} basis functions in {basis}. Write an "
+            "FCIDUMP file of its active space instead."
+        )
+    if basis.lower().startswith(("def2", "lanl")) or "-pp" in basis.lower():
+        symbols = {symbol for symbol, _ in atoms}
+        molecule.ecp = {symbol: basis for symbol in symbols if gto.basis.load_ecp(basis, symbol)}
+        molecule.build(parse_arg=False)
+    up, down = spin_counts(molecule.nelectron - charge, options.spin, molecule.nao, context.name)
+    if up < max(down, 1):
+        raise InputError(f"{context.name} needs at least one electron, and --spin 0 or more.")
+    context.notes.append(
+        f"Integrals from PySCF: basis {basis}, charge {charge}, spin 2·Sz = {up - down}, "
+        "coordinates in ångström, restricted Hartree–Fock orbitals."
+    )
+    # Symmetry-adapted orbitals make many integrals vanish, which shortens circuits.
+    molecule.charge, molecule.spin, molecule.symmetry = charge, up - down, True
+    return molecule.build(parse_arg=False)

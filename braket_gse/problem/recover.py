@@ -1,0 +1,59 @@
+"""Integrals back from a mapped operator, so that it too gets active spaces and mean fields."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.arrays import Floats, Ints
+from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.majorana import Majoranas
+from braket_gse.problem.mapping import map_integrals
+from braket_gse.problem.masks import collect
+from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.states import Encoding
+
+_AGREEMENT = 1e-7
+"""OpenFermion drops coefficients below 1e-8."""
+
+
+def recover_integrals(
+    hamiltonian: PauliSum, modes: tuple[Ints, Ints], encoding: Encoding
+) -> Integrals | None:
+    """Undo `map_integrals`, if H has real, spin-free two-electron integrals on these modes."""
+    size = len(modes[0])
+    if 2 * size != hamiltonian.qubits:
+        return None
+    majoranas = Majoranas(encoding)
+    # Columns in the order of B↑_pq B↓_rs: p, q, r and s.
+    columns = np.array([2 * modes[place // 2] + place % 2 for place in range(4)])
+    factors = majoranas.factors(hamiltonian.x, hamiltonian.z)[:, columns]
+    shape = factors.sum(axis=2, dtype=np.int16)
+
+    def read(*places: int) -> tuple[Ints, Floats]:
+        rows = (shape == np.isin(range(4), places)).all(axis=1)
+        indices = factors[rows][:, places].argmax(axis=2)
+        power = majoranas.product(columns[np.array(places), indices])[2]
+        signs = 1 - ((power + len(places) // 2) & 2)
+        return indices.T, len(places) * signs * hamiltonian.coefficients[rows]
+
+    indices, values = read(0, 1, 2, 3)
+    ordered = (indices[0] >= indices[1]) & (indices[2] >= indices[3])
+    repulsion = Repulsion(indices[:, ordered], values[ordered])
+    half_filled = np.array([np.eye(size) / 2] * 2)
+    bare = Integrals.spin_free(0.0, np.zeros((size, size)), repulsion)
+    energy, field = bare.mean_field(half_filled)
+    one_body = -field
+    for spin in (0, 1):
+        (p, q), values = read(2 * spin, 2 * spin + 1)
+        one_body[spin, p, q] += values
+    one_body = (one_body + one_body.swapaxes(1, 2)) / 2
+    constant = hamiltonian.constant - energy - float((one_body * half_filled).sum())
+    integrals = Integrals(constant, one_body, bare.same_spin, repulsion)
+    again = map_integrals(integrals, modes, encoding)
+    difference = collect(
+        np.vstack([hamiltonian.x, again.x]),
+        np.vstack([hamiltonian.z, again.z]),
+        np.concatenate([hamiltonian.coefficients, -again.coefficients]).astype(np.complex128),
+    )[2]
+    tolerance = _AGREEMENT * np.abs(hamiltonian.coefficients).max()
+    return integrals if np.abs(difference).max(initial=0) <= tolerance else None

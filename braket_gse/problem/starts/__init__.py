@@ -1,0 +1,1 @@
+"""Start states: those that users give, and those chosen for them."""

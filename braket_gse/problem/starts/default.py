@@ -1,0 +1,73 @@
+"""A start for those who give none. Nothing here diagonalises the Hamiltonian."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.errors import InputError
+from braket_gse.problem.encodings import inverse
+from braket_gse.problem.integrals import Integrals
+from braket_gse.problem.mean_field import better_than, from_filling, relax
+from braket_gse.problem.occupations import lowest_determinant
+from braket_gse.problem.pauli import PauliSum, set_bits
+from braket_gse.problem.source import Context
+from braket_gse.problem.starts.register import Register
+from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.symmetry import spin_masks
+
+_WIDEST_SEARCH = 22
+
+
+def electronic_start(
+    kind: str, integrals: Integrals, counts: tuple[int, int], register: Register
+) -> Start:
+    """The lowest determinant in the given orbitals, or a mean field where that is no good."""
+    filling = lowest_determinant(
+        integrals, counts, paired=kind == "mean-field" and integrals.restricted
+    )
+    if kind != "determinant":
+        given = from_filling(integrals, filling)
+        found = (relax if kind == "mean-field" else better_than)(integrals, given)
+        if found is not given:
+            state = register.spin_determinant(*found.occupied)
+            return Start((state,), description="a mean-field determinant")
+    modes = np.array(register.modes)[filling == 1]
+    bits = register.occupied(modes.tolist())
+    description = f"{register.bits(bits.states[0])}, the lowest determinant"
+    return Start((bits,), description=description)
+
+
+def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Context) -> Start:
+    """The basis state of lowest energy, among those with the electron counts that were given."""
+    qubits, electrons = hamiltonian.qubits, context.options.electrons
+    request = (
+        f"{context.name} holds no start state, and {{}}. Give one, such as --start "
+        f"{'1' * (min(qubits, 8) // 2)}{'0' * ((min(qubits, 8) + 1) // 2)}{'…' * (qubits > 8)} "
+        f"({qubits} bits, qubit 0 first)."
+    )
+    if qubits > _WIDEST_SEARCH:
+        raise InputError(request.replace("{}", "it has too many qubits to search for one"))
+    diagonal = hamiltonian.select(hamiltonian.x[:, 0] == 0)
+    energies = np.zeros(2**qubits)
+    energies[diagonal.z[:, 0]] = diagonal.coefficients
+    for qubit in range(qubits):
+        pairs = energies.reshape(-1, 2, 1 << qubit)
+        pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
+    wanted = [] if electrons is None else [((1 << qubits) - 1, electrons)]
+    if register.counts and context.options.spin is not None:
+        wanted = list(zip(spin_masks(qubits, register.spin_order), register.counts, strict=True))
+    states, rows = np.arange(2**qubits, dtype=np.uint32), inverse(register.encoding)
+    for mask, count in wanted:
+        occupied = sum(np.bitwise_count(states & rows[mode]) & 1 for mode in set_bits(mask))
+        energies[occupied != count] = np.inf
+    lowest = np.flatnonzero(energies <= energies.min() + 1e-9 * hamiltonian.one_norm)
+    if not wanted and len(lowest) > min(4, 2**qubits - 1):
+        raise InputError(request.replace("{}", "no basis state stands out as the lowest"))
+    bits = register.bits(int(lowest[0]))
+    if not wanted:
+        context.warnings.append(
+            f"No start state was given, so {bits} was taken, the basis state of lowest energy. "
+            "The result is the lowest level that it overlaps, whatever its electron number. "
+            "Choose with --start or --electrons."
+        )
+    return Start((Superposition((int(lowest[0]),)),), description=f"{bits}, the lowest basis state")
