@@ -17,6 +17,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.problem.model import Problem
 from braket_gse.samplers.base import Sampler
 from braket_gse.samplers.drawn import DrawnSampler
+from braket_gse.samplers.readings import ReadingSampler, level_reader, signal_reader
 from braket_gse.samplers.spectrum import Spectrum, SpectrumSignal
 from braket_gse.usage import longest_steps, total_gates
 
@@ -35,8 +36,11 @@ class Simulator:
 
 def _open_fast(experiment: Experiment) -> Sampler:
     seed, control_free = experiment.search.seed, experiment.settings.control_free
+    readings = experiment.settings.method == "qpe"
     if isinstance(experiment.problem, Spectrum):
         levels = SpectrumSignal(experiment.problem, experiment.search.step)
+        if readings:
+            return ReadingSampler(level_reader(levels), seed)
         pure = (lambda steps: np.abs(levels(steps)) ** 2) if control_free else None
         return DrawnSampler(levels, seed, power=pure)
 
@@ -45,6 +49,8 @@ def _open_fast(experiment: Experiment) -> Sampler:
     assert experiment.formula is not None
     signal = FormulaSignal(experiment.formula, experiment.problem)
     signal.check(longest_steps(experiment.forecast()), max_seconds=float("inf"))
+    if readings:
+        return ReadingSampler(signal_reader(signal), seed)
     weights = np.array(experiment.problem.start.weights)
 
     def power(steps: Ints) -> Floats:

@@ -62,7 +62,7 @@ def test_the_unit_of_energy_does_not_matter(scale):
     assert_brackets(result, -(1.16**0.5) * scale, 0.01 * scale)
 
 
-@pytest.mark.parametrize("method", ["acdf", "zoom", "paper", "heuristic"])
+@pytest.mark.parametrize("method", ["acdf", "zoom", "paper", "heuristic", "qpe", "qeea"])
 def test_only_proven_methods_are_certified(method):
     spectrum = Spectrum([-1.0, 0.3], [0.9, 0.1])
     result = braket_gse.estimate(spectrum, precision=0.05, overlap=0.85, method=method, seed=1)
@@ -92,12 +92,12 @@ def test_a_step_set_by_hand_is_certified_only_where_the_bound_fits(dt, proven):
 
 
 def test_an_estimated_step_is_longer_and_labelled():
-    options = {"precision": 0.005, "overlap": 0.6, "order": 2, "seed": 1}
-    proven = braket_gse.estimate("hubbard:sites=4,u=4", **options)
-    result = braket_gse.estimate("hubbard:sites=4,u=4", trotter="estimate", **options)
+    options = {"precision": 0.005, "overlap": 0.4, "order": 2, "seed": 1}
+    proven = braket_gse.plan("hubbard:sites=8,u=4", **options)
+    result = braket_gse.estimate("hubbard:sites=8,u=4", trotter="estimate", **options)
     assert result.trotter.dt > 1.5 * proven.trotter.dt
     assert not result.certified and any("estimate" in text for text in result.assumptions)
-    assert_brackets(result, HUBBARD_4, 0.005)
+    assert_brackets(result, -12.2358069991, 0.005)
 
 
 def test_progress_shows_a_narrowing_bracket():
