@@ -6,7 +6,8 @@ import numpy as np
 
 from braket_gse.arrays import Bools, Floats
 from braket_gse.circuits.bounds.defect import defect_stages
-from braket_gse.circuits.bounds.strings import anticommuting, bit_table
+from braket_gse.circuits.bounds.strings import anticommuting
+from braket_gse.problem.masks import to_bits
 from braket_gse.problem.pauli import PauliSum
 
 _PAIRS = 1e8
@@ -14,7 +15,7 @@ _PAIRS = 1e8
 
 def majorana_table(terms: PauliSum) -> Bools:
     """Which of the 2n Jordan–Wigner Majorana operators each string is a product of."""
-    x, z = bit_table(terms.x, terms.qubits), bit_table(terms.z, terms.qubits)
+    x, z = to_bits(terms.x, terms.qubits), to_bits(terms.z, terms.qubits)
     flips_above = np.logical_xor.accumulate(x[:, ::-1], axis=1)[:, ::-1] ^ x
     second = z ^ flips_above
     return np.stack([x ^ second, second], axis=2).reshape(len(terms), 2 * terms.qubits)
@@ -44,7 +45,7 @@ def _overlapping_weights(terms: PauliSum, sizes: Floats) -> Floats:
     def through(own: Bools, others: Bools) -> Floats:
         return np.asarray(np.einsum("aq,q->a", own, np.einsum("bq,b->q", others, sizes)))
 
-    x, z = bit_table(terms.x, terms.qubits), bit_table(terms.z, terms.qubits)
+    x, z = to_bits(terms.x, terms.qubits), to_bits(terms.z, terms.qubits)
     by_qubit = through(x, z) + through(z, x)
     majoranas = majorana_table(terms)
     odd = np.logical_xor.reduce(majoranas, axis=1)

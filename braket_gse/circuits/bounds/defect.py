@@ -21,6 +21,7 @@ import numpy as np
 
 from braket_gse.arrays import Floats
 from braket_gse.circuits.formula import stages
+from braket_gse.problem.pauli import PauliSum
 
 Operator = TypeVar("Operator")
 
@@ -62,6 +63,20 @@ class Expansion(Generic[Operator]):
             sides * np.array([0, *sizes[:cut], self.remainders[cut]]) / [1, *range(1, cut + 2)]
             for cut in range(self.order, len(self.remainders))
         ]
+
+
+def commutators(layers: int, order: int, cut: int) -> int:
+    """How many `expand` takes."""
+    return len(defect_stages(layers, order)) * cut * (cut + 1) // 2
+
+
+def rounding(layers: Sequence[PauliSum], order: int, length: int) -> Floats:
+    """A polynomial for what cancellation may hide: the expansion with every sign dropped, times
+    the unit of rounding, times the longest chain of additions behind one number."""
+    one_norm = sum(layer.one_norm for layer in layers)
+    chain = 16 * len(defect_stages(len(layers), order)) + length * (max(map(len, layers)) + 16)
+    growth = [(2.4 * one_norm) ** n / factorial(n + 1) for n in range(length - 1)]
+    return np.asarray(chain * 2.0**-53 * 4 * one_norm * np.array([0.0, *growth]))
 
 
 def expand(

@@ -1,17 +1,139 @@
-"""An unproven estimate of how far a product formula moves the ground level."""
+"""An unproven estimate of how far a product formula moves the ground level.
+
+S(dt) = exp(−i·dt·(H + dt^order·V + …)), so a level moves by about dt^order·⟨V⟩. The ground state is
+unknown, and the start state stands in for it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from braket_gse.arrays import Complexes, Words
+from braket_gse.circuits.bounds import subspace
 from braket_gse.circuits.bounds.error import error_bound
+from braket_gse.circuits.bounds.strings import joined, normalised
+from braket_gse.circuits.bounds.subspace import Matrix
+from braket_gse.circuits.formula import stages
+from braket_gse.errors import InputError
+from braket_gse.problem.amplitudes import amplitudes
 from braket_gse.problem.model import Problem
 from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.states import PureState, Superposition
+
+_SAFETY = 2.0
+_DRIFT = 1.5
+_SHARE_OF_BOUND = 0.5
+_ENTRIES = 2e7
+_WORK = 1e8
+"""Stages × states."""
+_MOST_STATES = 70_000
+_MOST_COMPONENTS = 3
 
 
 def error_estimate(
     layers: Sequence[PauliSum], order: int, problem: Problem
 ) -> Callable[[float], float]:
-    """dt ↦ the expected size of the ground level's shift, in the Hamiltonian's unit."""
+    """dt ↦ a cautious guess at the size of the ground level's shift, in the Hamiltonian's unit."""
     bound = error_bound(layers, order, problem)
-    return lambda dt: bound(dt) / abs(dt) if dt else 0.0
+    parts, scale = normalised(tuple(layers))
+    if not bound(1 / scale):
+        return lambda dt: 0.0
+    heaviest = np.argsort(problem.start.weights, kind="stable")[::-1][:_MOST_COMPONENTS]
+    found = [_shifts(parts, order, problem, problem.start.states[k]) for k in heaviest]
+
+    def estimate(dt: float) -> float:
+        proven = bound(dt) / abs(dt) if dt else 0.0
+        guesses = (
+            scale * sum(size * abs(dt * scale) ** power for power, size in shifts.items())
+            if shifts
+            else _SHARE_OF_BOUND * proven
+            for shifts in found
+        )
+        return min(proven, max(guesses))
+
+    return estimate
+
+
+def _shifts(
+    layers: tuple[PauliSum, ...], order: int, problem: Problem, state: PureState
+) -> dict[int, float]:
+    """The size of the shift for each power of dt. Empty where that would take too long."""
+    terms = joined(layers)
+    most = min(_MOST_STATES, _WORK / len(stages(len(layers), max(2, order))))
+    whole = subspace.fits(terms.qubits, problem.sector, most)
+    whole = whole and subspace.affordable(terms, problem.sector, _ENTRIES)
+    if not whole and not isinstance(state, Superposition):
+        return {}
+    try:
+        support, values = amplitudes(state, terms.qubits)
+    except InputError:
+        return {}
+    if whole:
+        states = subspace.basis(terms.qubits, problem.sector)
+    else:
+        states = _surroundings(terms, support, min(most, 5 * _ENTRIES / len(terms)))
+    inside = np.isin(support, states)
+    if not inside.any():
+        return {}
+    start = np.zeros(len(states), dtype=np.complex128)
+    start[np.searchsorted(states, support[inside])] = values[inside]
+    parts = [subspace.restrict(layer, states) for layer in layers]
+    total = subspace.summed(parts).matrix
+    vectors = np.column_stack([start, _relaxed(total, start)])
+    vectors = vectors if vectors.imag.any() else vectors.real
+
+    def shift(power: int) -> float:
+        sequence = [(parts[layer].matrix, share) for layer, share in stages(len(parts), power)]
+        error = _taylor(sequence, vectors, power + 1) - _taylor([(total, 1.0)], vectors, power + 1)
+        plain, relaxed = (vectors.conj() * error).sum(axis=0)
+        # Where relaxing changes ⟨V⟩ much, more change is to come.
+        return float(max(abs(plain), _SAFETY * abs(relaxed), _DRIFT * abs(plain - relaxed)))
+
+    # At first order a real Hamiltonian has ⟨V⟩ = 0, and what remains is like the second order's.
+    return {1: shift(1), 2: _SAFETY * shift(2)} if order == 1 else {order: shift(order)}
+
+
+def _surroundings(terms: PauliSum, support: Words, most: float) -> Words:
+    """The start's basis states and those that H couples to them, then rings further out while
+    they fit. Empty unless the first ring does."""
+    states = support[:0]
+    ring = support
+    flips = len(np.unique(terms.x[:, 0]))
+    while len(ring) * flips <= 20 * most:
+        found = [support, states]
+        for flip, couplings in subspace.flip_amplitudes(terms, ring):
+            found.append(ring[np.abs(couplings) > 1e-14] ^ flip)
+        grown = np.unique(np.concatenate(found))
+        if not len(states) < len(grown) <= most:
+            break
+        states, ring = grown, np.setdiff1d(grown, states)
+    return states
+
+
+def _relaxed(hamiltonian: Matrix, state: Complexes) -> Complexes:
+    """One step of steepest descent. ⟨V⟩ can vanish in a mean-field state by symmetry alone."""
+    image = hamiltonian @ state
+    energy = np.vdot(state, image).real
+    spread = float(np.linalg.norm(image - energy * state))
+    if spread < 1e-12:
+        return state
+    direction = (image - energy * state) / spread
+    angle = np.arctan2(2 * spread, np.vdot(direction, hamiltonian @ direction).real - energy) / 2
+    return np.asarray(np.cos(angle) * state - np.sin(angle) * direction)
+
+
+def _taylor(sequence: Sequence[tuple[Matrix, float]], vectors: Matrix, degree: int) -> Matrix:
+    """The coefficient of t^degree in Π exp(t·share·matrix) applied to the vectors."""
+    width = vectors.shape[1]
+    dtype = np.result_type(vectors, *{matrix.dtype for matrix, _ in sequence})
+    series = np.zeros((len(vectors), width * (degree + 1)), dtype=dtype)
+    series[:, :width] = vectors
+    for matrix, share in sequence:
+        term = series
+        for power in range(1, degree + 1):
+            term = matrix @ term[:, :-width]
+            term *= share / power
+            series[:, width * power :] += term
+    return series[:, -width:]

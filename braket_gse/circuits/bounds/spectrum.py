@@ -7,29 +7,84 @@ from collections.abc import Sequence
 import numpy as np
 
 from braket_gse.circuits.bounds import subspace
+from braket_gse.circuits.bounds.clusters import cluster_range
 from braket_gse.circuits.bounds.strings import joined
-from braket_gse.problem.model import Problem
-from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.encodings import inverse
+from braket_gse.problem.masks import to_bits
+from braket_gse.problem.model import Problem, Sector
+from braket_gse.problem.pauli import PauliSum, to_masks
 
-_ENTRIES = 2e8
+_ENTRIES = 2e7
 _MOST_STATES = 1e6
+_CLUSTER = 8
 
 
 def spectral_range(layers: Sequence[PauliSum], problem: Problem) -> tuple[float, float]:
     """Ends between which every level in the problem's sector lies, constant included."""
-    constant = problem.hamiltonian.constant
+    constant, sector = problem.hamiltonian.constant, problem.sector
     if not any(map(len, layers)):
         return constant, constant
     terms = joined(layers)
-    lower, upper = -terms.one_norm, terms.one_norm
-    if subspace.fits(terms.qubits, problem.sector, min(_MOST_STATES, _ENTRIES / len(terms))):
-        states = subspace.basis(terms.qubits, problem.sector)
-        centres, radii = np.zeros(len(states)), np.zeros(len(states))
-        for flip, amplitudes in subspace.flip_amplitudes(terms, states):
-            if flip:
-                radii += np.abs(amplitudes)
-            else:
-                centres += amplitudes.real
-        lower, upper = float((centres - radii).min()), float((centres + radii).max())
+    # A cluster has at most half of the qubits, so it is never the whole problem.
+    size = min(_CLUSTER, int(to_bits(terms.x | terms.z, terms.qubits).any(axis=0).sum()) // 2)
+    ranges = [cluster_range(terms, size) if size else (-terms.one_norm, terms.one_norm)]
+    if subspace.fits(terms.qubits, sector, _MOST_STATES) and subspace.affordable(
+        terms, sector, _ENTRIES
+    ):
+        ranges.append(_discs(terms, sector))
+    elif sector is not None:
+        ranges.append(_filling_range(terms, sector))
     rounding = 1e-9 * terms.one_norm + 1e-15 * abs(constant)
-    return constant + lower - rounding, constant + upper + rounding
+    lowers, uppers = zip(*ranges, strict=True)
+    return constant + max(lowers) - rounding, constant + min(uppers) + rounding
+
+
+def _discs(terms: PauliSum, sector: Sector | None) -> tuple[float, float]:
+    """Gershgorin's discs: each basis state's diagonal energy, give or take its couplings."""
+    states = subspace.basis(terms.qubits, sector)
+    centres, radii = np.zeros(len(states)), np.zeros(len(states))
+    for flip, amplitudes in subspace.flip_amplitudes(terms, states):
+        if flip:
+            radii += np.abs(amplitudes)
+        else:
+            centres += amplitudes.real
+    return float((centres - radii).min()), float((centres + radii).max())
+
+
+def _filling_range(terms: PauliSum, sector: Sector) -> tuple[float, float]:
+    """The terms in one or two occupations by filling orbitals, and the others by their 1-norm."""
+    modes = terms.qubits
+    numbers = inverse(sector.encoding)
+    known = {a ^ numbers[q]: (p, q) for p, a in enumerate(numbers) for q in range(p)}
+    known |= {a: (p, p) for p, a in enumerate(numbers)}
+    # The diagonal is offset + Σ pairs[p, q]·n_p·n_q, with Z = 1 − 2n.
+    pairs, offset, rest = np.zeros((modes, modes)), 0.0, terms.one_norm
+    diagonal = terms.select(np.flatnonzero(~terms.x.any(axis=1)))
+    for z, value in zip(to_masks(diagonal.z), diagonal.coefficients.tolist(), strict=True):
+        if z in known:
+            p, q = known[z]
+            offset, rest = offset + value, rest - abs(value)
+            pairs[p, p] -= 2 * value
+            if p != q:
+                pairs[q, q] -= 2 * value
+                pairs[p, q] += 2 * value
+                pairs[q, p] += 2 * value
+    lowest, highest = _least(pairs, sector), -_least(-pairs, sector)
+    return offset + lowest - rest, offset + highest + rest
+
+
+def _least(pairs: subspace.Matrix, sector: Sector) -> float:
+    """Each electron meets the others where they cost it least."""
+    modes = len(pairs)
+    groups = [(np.array([m >> p & 1 for p in range(modes)], bool), n) for m, n in sector.counts]
+    free = ~np.any([members for members, _ in groups], axis=0)
+
+    def fill(costs: subspace.Matrix, taken: int = -1) -> float:
+        others = np.arange(modes) != taken
+        total = float(np.minimum(costs[free & others], 0).sum())
+        for members, count in groups:
+            count -= bool(members[~others].any())
+            total += float(np.sort(costs[members & others])[: max(0, count)].sum())
+        return total
+
+    return fill(np.array([pairs[p, p] + fill(pairs[p], p) for p in range(modes)]))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from braket_gse.arrays import Bools, Ints, Words
+from braket_gse.problem.masks import popcount
 from braket_gse.problem.pauli import PauliSum
 
 _CHUNK = 1 << 17
@@ -20,15 +23,15 @@ class TooMuchWork(Exception):
     """The caller falls back to a cheaper bound."""
 
 
-def ones(words: Words) -> Ints:
-    """The number of set bits in each row."""
-    return np.asarray(np.bitwise_count(words).sum(axis=-1, dtype=np.int64))
+@lru_cache(maxsize=1)
+def normalised(layers: tuple[PauliSum, ...]) -> tuple[tuple[PauliSum, ...], float]:
+    """The layers that have terms, divided by a power of two near their 1-norm, and that power.
 
-
-def bit_table(words: Words, qubits: int) -> Bools:
-    """One row a mask, one column a qubit."""
-    octets = np.ascontiguousarray(words, dtype="<u8").view(np.uint8)
-    return np.unpackbits(octets, axis=1, count=qubits, bitorder="little").view(np.bool_)
+    It is exact, and keeps seventh powers from overflowing or vanishing in any unit of energy.
+    """
+    scale = 2.0 ** math.frexp(sum(layer.one_norm for layer in layers))[1]
+    parts = (PauliSum(a.qubits, a.x, a.z, a.coefficients / scale) for a in layers if len(a))
+    return tuple(parts), scale
 
 
 def joined(parts: Sequence[PauliSum]) -> PauliSum:
@@ -86,8 +89,13 @@ def anticommuting(left: PauliSum, right: PauliSum) -> Iterator[tuple[int, Bools]
 class StringAlgebra:
     """Operators as Pauli sums. Norms are 1-norms, so they hold on the whole space."""
 
-    def __init__(self, work: float) -> None:
-        self.work = work
+    def __init__(self, work: float, commutators: int) -> None:
+        """Later commutators cost more, so work is handed out as they come: a hopeless
+        expansion ends early."""
+        self.spent = 0.0
+        self._work = work
+        self._allowed = work / 10
+        self._instalment = 1.5 * work / commutators
 
     def combine(self, parts: Sequence[tuple[float, PauliSum]]) -> PauliSum:
         terms = joined([PauliSum(p.qubits, p.x, p.z, w * p.coefficients) for w, p in parts])
@@ -96,6 +104,7 @@ class StringAlgebra:
 
     def commutator(self, layer: PauliSum, other: PauliSum, degree: int = 0) -> PauliSum:
         """i·[layer, other], which is Hermitian."""
+        self._allowed = min(self._work, self._allowed + self._instalment)
         self._spend(2 * _CALL_COST + len(layer) * len(other), layer)
         parts = [layer.select(np.arange(0))]
         for first, table in anticommuting(layer, other):
@@ -103,7 +112,8 @@ class StringAlgebra:
             self._spend(len(rows) * _SORTING_COST, layer)
             a, b = layer.select(rows + first), other.select(columns)
             x, z = a.x ^ b.x, a.z ^ b.z
-            power = ones(a.x & a.z) + ones(b.x & b.z) + 2 * ones(a.z & b.x) - ones(x & z)
+            power = popcount(a.x & a.z) + popcount(b.x & b.z) - popcount(x & z)
+            power += 2 * popcount(a.z & b.x)
             # The product is i^power times a string, and power is odd.
             values = 2.0 * ((power & 2) - 1) * a.coefficients * b.coefficients
             parts.append(PauliSum(layer.qubits, x, z, values))
@@ -113,6 +123,6 @@ class StringAlgebra:
         return operator.one_norm
 
     def _spend(self, work: int, terms: PauliSum) -> None:
-        self.work -= work * terms.x.shape[1]
-        if self.work < 0:
+        self.spent += work * terms.x.shape[1]
+        if self.spent > self._allowed:
             raise TooMuchWork

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from math import comb, prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from braket_gse.arrays import Ints, Words
-from braket_gse.circuits.bounds.strings import ones
+from braket_gse.arrays import Words
+from braket_gse.problem.masks import POWERS_OF_I, popcount
 from braket_gse.problem.model import Sector
 from braket_gse.problem.pauli import PauliSum, set_bits
 
 Matrix = Any
 """A NumPy or SciPy matrix, real where the operator is."""
 
-_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+LEAK_FACTOR = 4
+"""What layers leak moves exp(−i·dt·H) by leak·dt, and S by at most 2.32 times that."""
+
 _CHUNK = 1 << 18
 
 
@@ -63,7 +67,7 @@ def _fillings(modes: Sequence[int], count: int) -> Words:
 def flip_amplitudes(operator: PauliSum, states: Words) -> Iterator[tuple[np.uint64, Matrix]]:
     """Each set of flipped qubits x, with ⟨b ⊕ x|operator|b⟩ for every b in `states`."""
     terms = operator.select(np.argsort(operator.x[:, 0], kind="stable"))
-    values = terms.coefficients * _POWERS_OF_I[ones(terms.x & terms.z) % 4]
+    values = terms.coefficients * POWERS_OF_I[popcount(terms.x & terms.z) % 4]
     if not values.imag.any():
         values = values.real.copy()
     flips, starts = np.unique(terms.x[:, 0], return_index=True)
@@ -76,54 +80,54 @@ def flip_amplitudes(operator: PauliSum, states: Words) -> Iterator[tuple[np.uint
         yield flip, total
 
 
+def affordable(operator: PauliSum, sector: Sector | None, entries: float) -> bool:
+    """Whether the operator's matrix has room for at most `entries`, and is quick to fill."""
+    flips = len(np.unique(operator.x[:, 0]))
+    return fits(operator.qubits, sector, entries / max(1, flips, len(operator) / 10))
+
+
 @dataclass(frozen=True, eq=False)
 class Restricted:
-    matrix: Matrix
+    """An operator's entries between some basis states."""
+
+    size: int
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    values: Matrix
     leak: float
-    """At least the norm of what `matrix` leaves out: rounding, and steps out of the basis."""
+    """At least the norm of what the entries leave out: rounding, and steps out of the basis."""
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.values, (self.rows, self.columns)), shape=(self.size, self.size))
+
+    def unsigned(self) -> Restricted:
+        return replace(self, values=np.abs(self.values))
 
 
 def restrict(operator: PauliSum, states: Words) -> Restricted:
-    from scipy.sparse import csr_array
-
-    rows: list[Ints] = [np.arange(0)]
-    columns: list[Ints] = [np.arange(0)]
-    values = [np.zeros(0)]
-    leak = 0.0
+    none = np.zeros(0, dtype=np.int32)
     negligible = 2.0**-52 * operator.one_norm
+    parts = [Restricted(len(states), none, none, np.zeros(0), 4 * len(operator) * negligible)]
     for flip, amplitudes in flip_amplitudes(operator, states):
         sizes = np.abs(amplitudes)
         sources = np.flatnonzero(sizes > negligible)
         images = states[sources] ^ flip
         targets = np.minimum(np.searchsorted(states, images), len(states) - 1)
         inside = states[targets] == images
-        rows.append(targets[inside])
-        columns.append(sources[inside])
-        values.append(amplitudes[columns[-1]])
-        sizes[columns[-1]] = 0
-        leak += float(sizes.max())
-    entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-    rounding = 4 * len(operator) * negligible
-    return Restricted(csr_array(entries, shape=(len(states),) * 2), leak + rounding)
+        rows, columns = targets[inside].astype(np.int32), sources[inside].astype(np.int32)
+        sizes[columns] = 0
+        parts.append(Restricted(len(states), rows, columns, amplitudes[columns], sizes.max()))
+    return summed(parts)
 
 
-class MatrixAlgebra:
-    """Operators as dense matrices on a small sector. Layers may be sparse.
-
-    The factor i of each commutator is left out. That keeps real matrices real, and changes the
-    coefficient of tⁿ by a phase that no norm sees: it is anti-Hermitian for odd n.
-    """
-
-    def combine(self, parts: Sequence[tuple[float, Matrix]]) -> Matrix:
-        total = parts[0][0] * parts[0][1]
-        for weight, matrix in parts[1:]:
-            total += weight * matrix
-        return total
-
-    def commutator(self, layer: Matrix, other: Matrix, degree: int) -> Matrix:
-        product = layer @ other
-        return product + product.conj().T if degree % 2 else product - product.conj().T
-
-    def norm(self, operator: Matrix) -> float:
-        """The largest row sum, which bounds the norm of a normal matrix."""
-        return float(np.abs(operator).sum(axis=1).max())
+def summed(parts: Sequence[Restricted]) -> Restricted:
+    return Restricted(
+        parts[0].size,
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate([part.columns for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        float(sum(part.leak for part in parts)),
+    )

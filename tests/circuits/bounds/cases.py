@@ -9,6 +9,8 @@ from braket_gse.problem.pauli import PauliSum, commute, masks_of
 from braket_gse.problem.states import Start, Superposition, encode
 from tests.dense import dense, dense_step, random_hamiltonian
 
+ENCODINGS = ("jordan_wigner", "bravyi_kitaev", "parity")
+
 
 def layers_of(hamiltonian):
     """First fit of whole flip groups: any valid layering must be bounded, not only ours."""

@@ -1,0 +1,62 @@
+"""The defect's commutators as Pauli sums, for Hamiltonians with few or local terms."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from braket_gse.arrays import Floats
+from braket_gse.circuits.bounds import subspace
+from braket_gse.circuits.bounds.clusters import cluster_range
+from braket_gse.circuits.bounds.defect import Expansion, commutators, expand, rounding
+from braket_gse.circuits.bounds.strings import StringAlgebra, TooMuchWork, joined
+from braket_gse.circuits.bounds.unsigned import positive_norm
+from braket_gse.problem.model import Sector
+from braket_gse.problem.pauli import PauliSum
+
+_WORK = 2e8
+"""Pairs of strings, or the like: about a second."""
+_MOST_ENTRIES = 4e6
+_CLUSTER = 8
+
+
+@lru_cache(maxsize=3)
+def string_expansion(layers: tuple[PauliSum, ...], order: int) -> Expansion[PauliSum] | None:
+    """The longest that the work allows, up to two degrees past the leading one."""
+    total, work, expansion = joined(layers), _WORK, None
+    with suppress(TooMuchWork):
+        for cut in range(order, order + 3):
+            algebra = StringAlgebra(work, commutators(len(layers), order, cut))
+            expansion = expand(algebra, layers, total, order, cut)
+            work -= algebra.spent
+            if 2 * algebra.spent > work:
+                break
+    return expansion
+
+
+def string_polynomials(
+    layers: tuple[PauliSum, ...], order: int, sector: Sector | None
+) -> list[Floats]:
+    """Bounds as coefficients of 1, dt, dt², … None where they would take too long."""
+    expansion = string_expansion(layers, order)
+    if expansion is None:
+        return []
+    whole = expansion.polynomials(lambda part: max(map(abs, cluster_range(part, _CLUSTER))))
+    polynomials = list(whole)
+    parts = [joined(layers), *expansion.coefficients[order : order + 1]]
+    if len(parts) > 1 and all(subspace.affordable(part, sector, _MOST_ENTRIES) for part in parts):
+        states = subspace.basis(layers[0].qubits, sector)
+
+        def norm(part: PauliSum) -> float:
+            if part is not parts[1]:
+                return part.one_norm
+            entries = subspace.restrict(part, states).unsigned()
+            return positive_norm(entries.matrix.dot, len(states)) + entries.leak
+
+        # The amplitude that strays from the sector meets the norms on the whole space.
+        stray = subspace.LEAK_FACTOR * sum(subspace.restrict(a, states).leak for a in layers)
+        for inside, outside in zip(expansion.polynomials(norm), whole, strict=True):
+            polynomials.append(np.append(inside, 0) + stray * np.append(0, outside))
+    return [p + rounding(layers, order, len(p)) for p in polynomials]
