@@ -61,15 +61,16 @@ def _too_light(
     centres = [offset + size * cell for cell in range(first, last + 1)]
     core = min(tau * (size + search.above + search.below) / 2, math.pi)
 
-    def fails(centre: float, window: FejerMix, evidence: Evidence) -> bool:
+    def doubt(centre: float, window: FejerMix, evidence: Evidence) -> float:
         furthest = min(max(core, tau * (search.levels[1] - centre)), math.pi)
         least = search.overlap * window.least_within(core)
         least += (1 - search.overlap) * min(0.0, window.least_within(furthest))
-        return evidence.at_most(centre, risk) < least
+        return evidence.against_at_least(centre, least)
 
+    # The windows' products are averaged, which costs little where they agree.
     tests = [(window, Evidence(samples, window.terms(), risk)) for window in windows]
     for centre in sorted(centres, key=lambda centre: abs(centre - energy)):
-        if not any(fails(centre, *test) for test in tests):
+        if np.logaddexp.reduce([doubt(centre, *test) for test in tests]) < -math.log(risk):
             return None
     return (
         f"The data contradict the promised overlap of {search.overlap:g}: no level in the bracket "

@@ -46,8 +46,10 @@ class Evidence:
     def at_least(self, energy: float, risk: float) -> float:
         return self.bound(self.growth(energy), risk)
 
-    def at_most(self, energy: float, risk: float) -> float:
-        return -self.bound(self.growth(energy, sign=-1), risk)
+    def against_at_least(self, energy: float, mean: float) -> float:
+        """The logarithm of the product that bets against a mean this large."""
+        fair = len(self.samples) * math.log1p(-self.bet * (mean - self.allowance))
+        return self.growth(energy, sign=-1) - fair + math.log(self.share)
 
     def bound(self, growth: float, risk: float) -> float:
         mean = (growth + math.log(risk * self.share)) / len(self.samples)

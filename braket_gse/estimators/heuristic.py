@@ -48,7 +48,7 @@ def _sampling(search: Search) -> Sampling | None:
     return None if settled(search) else within_time(search, _design)
 
 
-def _crossing(samples: Samples) -> float:
+def crossing(samples: Samples) -> float:
     """The lowest energy at which the sampled ACDF reaches η/2, or the top if it never does."""
     search = samples.search
     lowest, highest = search.ground
@@ -67,7 +67,7 @@ class Heuristic(Streaming):
 
     def _advance(self, samples: Samples) -> None:
         if len(samples) == samples.sampling.planned:
-            self._crossing = _crossing(samples)
+            self._crossing = crossing(samples)
             self.bracket = around(self.search, self._crossing)
 
     def findings(self) -> Findings:
