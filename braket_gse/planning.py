@@ -111,7 +111,7 @@ def _expected_bill(forecast: Forecast, device: Device | None) -> Bill:
         from braket_gse.samplers.aws.pricing import expected_bill
 
         rows = forecast.steps, forecast.circuits, forecast.shots
-        return expected_bill(*rows, drawn=forecast.drawn, device=device)
+        return expected_bill(*rows, drawn=forecast.drawn, device=device, requests=forecast.requests)
     shots, circuits = usage.total_shots(forecast), float(usage.circuits_run(forecast).sum())
     steps = round(usage.total_steps(forecast))
     return Bill(round(shots), round(circuits), 0, 0.0, forecast.max_steps, steps)
