@@ -10,6 +10,7 @@ from braket_gse.errors import Stopped
 from braket_gse.estimators.base import Estimator
 from braket_gse.record import Batch, Record
 from braket_gse.result import Result
+from braket_gse.samplers.aws.ledger import recorded_bill
 from braket_gse.samplers.base import Sampler
 from braket_gse.summary import summarise
 
@@ -72,17 +73,18 @@ def replay(record: Record, estimator: Estimator) -> Iterator[Progress]:
         yield _progress(estimator, shots, batch)
 
 
-def recorded_result(record: Record) -> Result:
-    """The result so far, from the record alone."""
+def recorded_result(record: Record, reason: str = "The run has not finished.") -> Result:
+    """The result so far, from the record alone. `reason` explains an unfinished one."""
+    # The ledger also knows the tasks that were bought after the last recorded shot.
+    bill = None if record.folder is None else recorded_bill(record.folder)
     saved = record.saved_result()
-    if saved is not None:
+    if saved and (bill is None or (bill.usd, bill.shots) == (saved.cost_usd, saved.shots)):
         return saved
     estimator = record.experiment.method.start(record.experiment.search)
     for batch in record.batches:
         estimator.tell(batch.request, batch.outcomes)
-    bill = record.batches[-1].bill if record.batches else None
-    stop = None if estimator.ask() is None else "The run has not finished."
-    return summarise(record, estimator, bill, stop)
+    bill = bill or (record.batches[-1].bill if record.batches else None)
+    return summarise(record, estimator, bill, None if estimator.ask() is None else reason)
 
 
 def _progress(estimator: Estimator, shots: int, last: Batch | None) -> Progress:

@@ -8,7 +8,7 @@ Resources:
     DeletionPolicy: Retain
     UpdateReplacePolicy: Retain
     Properties:
-      # Braket writes task results only into buckets whose names begin like this.
+      # Braket's service role may write to buckets whose names begin with amazon-braket-.
       BucketName: !Sub amazon-braket-gse-${AWS::Region}-${AWS::AccountId}
       BucketEncryption:
         ServerSideEncryptionConfiguration:

@@ -9,7 +9,7 @@ from pathlib import Path
 from braket_gse.cli.arguments import add_json, add_options, given_options
 from braket_gse.cli.jobs import add_out, add_wait, announce, named_job
 from braket_gse.cli.run import follow
-from braket_gse.errors import InputError
+from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.aws import names_job
 from braket_gse.options.settings import RESUME_OPTIONS
 
@@ -29,7 +29,7 @@ def main(arguments: argparse.Namespace) -> int:
     if not os.path.exists(arguments.run) and names_job(arguments.run):
         try:
             job = named_job(arguments.run, arguments)
-        except InputError as error:
+        except (InputError, DeviceError) as error:
             raise InputError(f"{arguments.run} is not a run folder. As a job: {error}") from None
         options = {name: v for name, v in options.items() if name not in ("profile", "region")}
         return announce(job.resume(**options), arguments, arguments.out)

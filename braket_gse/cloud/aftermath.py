@@ -11,11 +11,12 @@ from typing import Any
 from braket_gse.cloud.account import find_role, live_device
 from braket_gse.cloud.allowance import allowance
 from braket_gse.cloud.create import create_job
-from braket_gse.cloud.fetch import fetch_folder, result_so_far
+from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, Hyperparameters
 from braket_gse.devices.prices import load_prices
 from braket_gse.errors import InputError
 from braket_gse.options.settings import Settings, flag
+from braket_gse.run import recorded_result
 from braket_gse.samplers.aws.account import Account, associations
 from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger
 from braket_gse.samplers.aws.service import BraketTasks
@@ -76,7 +77,7 @@ def start_successor(
     with TemporaryDirectory() as scratch:
         folder = Path(scratch, "run")
         record = fetch_folder(storage, old, folder)
-        so_far = result_so_far(record, "It stopped.")
+        so_far = recorded_result(record)
         if so_far.finished:
             return None
         prices = changes.get("prices") or _fetch_prices(storage, old, Path(scratch))

@@ -11,11 +11,8 @@ from braket_gse.cloud.layout import CHANNEL, RUN_FOLDER, Hyperparameters
 from braket_gse.errors import InputError
 from braket_gse.journal import Journal, write_whole
 from braket_gse.record import Record, refuse_occupied
-from braket_gse.result import Result
-from braket_gse.run import replay
-from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger, recorded_bill
+from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger
 from braket_gse.samplers.aws.storage import Storage
-from braket_gse.summary import summarise
 
 _SHOTS = "shots.jsonl"
 _CHANGING = (_SHOTS, "result.json")
@@ -82,20 +79,7 @@ def _extend(folder: Path, files: dict[str, bytes]) -> None:
                 file.write(remote[len(have) : remote.rfind(b"\n") + 1])
             if "result.json" in files:
                 write_whole(folder / "result.json", files["result.json"].decode(errors="replace"))
+            else:
+                (folder / "result.json").unlink(missing_ok=True)
     finally:
         journal.close()
-
-
-def result_so_far(record: Record, reason: str) -> Result:
-    """The job's own result, or else a replay, billed from the ledger: it may be further on."""
-    assert record.folder is not None
-    bill, saved = recorded_bill(record.folder), record.saved_result()
-    if saved is not None and (
-        bill is None or (bill.usd, bill.shots) == (saved.cost_usd, saved.shots)
-    ):
-        return saved
-    estimator = record.experiment.method.start(record.experiment.search)
-    list(replay(record, estimator))
-    result = summarise(record, estimator, bill, None if estimator.ask() is None else reason)
-    record.save_result(result)
-    return result

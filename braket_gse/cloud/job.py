@@ -15,14 +15,13 @@ from urllib.parse import quote
 
 from braket_gse.cloud.account import as_input_errors
 from braket_gse.cloud.aftermath import cancel_tasks, checked_changes, start_successor
-from braket_gse.cloud.fetch import fetch_folder, result_so_far
+from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import Hyperparameters, job_name
 from braket_gse.cloud.logs import LogReader
 from braket_gse.cloud.lookup import find_job, jobs_named
 from braket_gse.errors import DeviceError, InputError
-from braket_gse.record import Record
 from braket_gse.result import Result
-from braket_gse.run import Watcher
+from braket_gse.run import Watcher, recorded_result
 from braket_gse.samplers.aws.account import Account, AwsError
 from braket_gse.samplers.aws.service import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
@@ -120,13 +119,11 @@ class Job:
         if wait:
             self.wait()
         answer = self._describe()
-        reason = f"The job {'was' if answer['status'] == 'CANCELLED' else 'is'} "
-        reason += f"{answer['status'].lower()}."
-        if answer["status"] == "FAILED":
-            reason = f"The job failed: {answer.get('failureReason') or 'AWS gives no reason'}"
         with TemporaryDirectory() as scratch:
             folder = Path(scratch if out is None else out).expanduser()
-            result = result_so_far(self._fetch(folder), reason)
+            record = fetch_folder(self._storage, self._parameters(), folder)
+            result = recorded_result(record, _why_unfinished(answer))
+            record.save_result(result)
         return replace(result, folder=None) if out is None else result
 
     def cancel(self) -> Job:
@@ -189,9 +186,6 @@ class Job:
                 return successor._latest()
         return self
 
-    def _fetch(self, folder: Path) -> Record:
-        return fetch_folder(self._storage, self._parameters(), folder)
-
 
 def new_job(arn: str, name: str, account: Account) -> Job:
     """A job that was just created. The user must hear of it even if AWS now stops answering."""
@@ -199,3 +193,11 @@ def new_job(arn: str, name: str, account: Account) -> Job:
         return Job(arn, profile=account.profile)
     except (DeviceError, InputError) as error:
         raise DeviceError(f"The job {name} has started, but cannot be read. {error}") from None
+
+
+def _why_unfinished(job: dict[str, Any]) -> str:
+    if job["status"] == "FAILED":
+        return f"The job failed: {job.get('failureReason') or 'AWS gives no reason'}"
+    if any(event.get("eventType") == "MAX_RUNTIME_EXCEEDED" for event in job.get("events", [])):
+        return "The job reached its time limit."
+    return f"The job {'was' if job['status'] in ENDED else 'is'} {job['status'].lower()}."

@@ -72,6 +72,7 @@ class Account:
             ) from None
         self.profile = profile
         self.region: str = region or configured or DEFAULT_REGION
+        self._reached = False
         self._clients: dict[tuple[str, str], Any] = {}
 
     @classmethod
@@ -130,10 +131,19 @@ class Account:
     def _client(self, service: str, region: str) -> Any:
         if (service, region) not in self._clients:
             endpoint = os.environ.get("BRAKET_ENDPOINT") if service == "braket" else None
-            self._clients[service, region] = self._session.client(
+            client = self._session.client(
                 service, region_name=region, endpoint_url=endpoint, config=_CONFIG
             )
+            client.meta.events.register_first("needs-retry.*.*", self._give_up_if_offline)
+            self._clients[service, region] = client
         return self._clients[service, region]
+
+    def _give_up_if_offline(self, attempts: int, caught_exception: Any, **_: Any) -> None:
+        """Someone without a network should not sit through a minute of retries."""
+        if not isinstance(caught_exception, exceptions.EndpointConnectionError):
+            self._reached = True
+        elif not self._reached and attempts > 1:
+            raise caught_exception
 
     def _refusal(self, operation: str, response: dict[str, Any]) -> AwsError:
         code, text = (str(response["Error"].get(key, "")) for key in ("Code", "Message"))

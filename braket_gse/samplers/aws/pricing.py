@@ -209,7 +209,7 @@ def expected_bill(
         tasks=round(tasks),
         usd=float(listed @ fee * tasks / (entries or 1) + tariff.shot_fee * bought.sum()),
         max_steps=int(steps.max(initial=0)),
-        total_steps=round(bought @ steps.astype(np.float64)),
+        total_steps=round(float(bought @ steps.astype(np.float64))),
     )
 
 

@@ -182,3 +182,14 @@ def run_pooled(method, case, seed, device):
         brackets.append(estimator.bracket)
     sampler.close()
     return brackets, forecast, sampler.bill
+
+
+def count_pooled_misses(method, cases, runs):
+    """How many seeded runs ever lose E_0, on a device with a 100-shot minimum."""
+    cases, ionq, misses = list(cases), device("ionq"), 0
+    assert ionq.tariff.least_shots == 100
+    for seed in range(runs):
+        one = cases[seed % len(cases)]
+        brackets, _, _ = run_pooled(method, one, seed, ionq)
+        misses += any(not lower <= one.ground <= upper for lower, upper in brackets)
+    return misses

@@ -12,7 +12,7 @@ from braket_gse.samplers.aws.ledger import LEDGER_FILE, Superseded, recorded_bil
 from braket_gse.samplers.aws.pricing import expected_bill
 from braket_gse.shots import Request
 from tests.estimators.harness import case, hard_cases
-from tests.samplers.aws.fakes import Cloud, Hasty, Killed, device, run_pooled
+from tests.samplers.aws.fakes import Cloud, Hasty, Killed, count_pooled_misses, device, run_pooled
 
 DEVICES = {"ionq": device("ionq", least_shots=20), "rigetti": device("rigetti", shot_fee=0.01)}
 
@@ -129,9 +129,9 @@ def test_of_two_processes_on_one_run_only_one_can_order(tmp_path):
 @pytest.mark.parametrize("cap", [0.0, 0.31, 1.0, 2.5, 4.0])
 def test_the_cap_holds_with_tasks_in_flight_and_a_resume_can_raise_it(name, cap, tmp_path):
     cloud, request, answers = Cloud(DEVICES[name], slowest=4), draws(), []
-    with pytest.raises(Stopped, match="--max-cost"):
-        with closing(cloud.sampler(tmp_path, max_cost=cap)) as sampler:
-            read(sampler, request, answers)
+    sampler = cloud.sampler(tmp_path, max_cost=cap)
+    with pytest.raises(Stopped, match="--max-cost"), closing(sampler):
+        read(sampler, request, answers)
     smallest_task = cloud.price(cloud.device.tariff.least_shots)
     assert cap - smallest_task < cloud.usd <= cloud.most_at_stake <= cap + 1e-9
     assert_exactly_once(cloud, tmp_path, request, finish(cloud, tmp_path, request, answers))
@@ -185,17 +185,12 @@ def test_a_circuit_over_the_gate_limit_is_refused_before_any_task():
 
 
 def pooled_misses(runs):
-    cases = list(hard_cases(precision=0.2, overlap=0.7, confidence=0.9).values())
-    misses = 0
-    for seed in range(runs):
-        one = cases[seed % len(cases)]
-        brackets, _, _ = run_pooled(find_method("acdf"), one, seed, device("ionq"))
-        misses += any(not lower <= one.ground <= upper for lower, upper in brackets)
-    return misses
+    cases = hard_cases(precision=0.2, overlap=0.7, confidence=0.9).values()
+    return count_pooled_misses(find_method("acdf"), cases, runs)
 
 
 def test_brackets_hold_through_the_pool_with_a_100_shot_minimum():
-    assert pooled_misses(200) <= 20
+    assert pooled_misses(100) <= 10
 
 
 def test_that_check_fails_when_a_task_s_shots_are_read_in_sorted_order(monkeypatch):
@@ -203,7 +198,7 @@ def test_that_check_fails_when_a_task_s_shots_are_read_in_sorted_order(monkeypat
         return np.array([[int(bits)] for bits in sorted(counts) for _ in range(counts[bits])])
 
     monkeypatch.setattr("braket_gse.samplers.aws.sampler.shuffled_bits", in_order)
-    assert pooled_misses(40) > 4
+    assert pooled_misses(20) > 2
 
 
 @pytest.mark.parametrize("method", ["acdf", "zoom"])

@@ -1,0 +1,145 @@
+import re
+
+import pytest
+
+from braket_gse.samplers.aws.account import Account, AwsError
+from tests.cloud.audit import PROBLEM, WORDS
+from tests.commands import call
+
+IONQ = "arn:aws:braket:us-east-1::device/qpu/ionq/"
+
+
+def refusal(service, capsys, *words, code=2):
+    output = call(capsys, "submit", *WORDS, "--device", "ionq", "--yes", "--json", *words)
+    assert (output.code, output.out, output.err.count("\n")) == (code, "", 1), output.err
+    assert not service.jobs and not service.client("s3").list_buckets()["Buckets"]
+    return output.err
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (["--region", "us-west-2"], "use --region us-east-1"),
+        (["--device", "sv1", "--region", "ap-south-1"], "Use --region with one of"),
+        (["--device", "sv1", "--region", "eu-north-1"], "Try --region us-east-1"),
+        (["--profile", "nobody"], "list-profiles"),
+        (["--role", "Absent"], "'Absent' does not exist"),
+        (["--role", "arn:aws:iam::123456789012:role/Absent"], "jobs/template.yaml"),
+        (["--device", "ionk"], "Did you mean ionq"),
+        (["--device", IONQ + "Forte-9"], "console lists the ARNs"),
+        (["--device", IONQ + "Aria-1"], "is retired"),
+        (["--device", "local:qiskit/aer"], "local:braket/default"),
+        (["--device", "fast"], "needs a --device"),
+        (["--bucket", "amazon-braket-absent"], "does not exist"),
+        (["--bucket", "Not A Bucket"], "NAME/PREFIX"),
+        (["--tag", "nothing"], "KEY=VALUE"),
+        (["--reservation", "tuesday"], "must be the ARN"),
+        (["--job-name", "my job"], "letters, digits and hyphens"),
+        (["--instance", "ml.huge"], "ml.m5.large"),
+        (["--time-limit", "1e6"], "432,000 seconds"),
+        (["--time-limit", "0"], "above 0"),
+        (["--tasks-in-flight", "0"], "above 0"),
+        (["--max-cost", "0.001"], "too low"),
+    ],
+)
+def test_a_mistake_gets_one_message_with_its_remedy_before_any_upload(
+    service, capsys, words, remedy
+):
+    assert remedy in refusal(service, capsys, *words)
+
+
+def test_no_credentials(service, capsys, monkeypatch):
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("AWS_SHARED_CREDENTIALS_FILE", "absent")
+    monkeypatch.setenv("AWS_CONFIG_FILE", "absent")
+    assert "aws configure" in refusal(service, capsys)
+
+
+def test_expired_credentials(service, capsys):
+    service.faults.expire_credentials()
+    assert "aws sso login" in refusal(service, capsys)
+
+
+def test_an_account_without_a_role(service, capsys, monkeypatch):
+    monkeypatch.setattr("braket_gse.cloud.account._ROLE_PREFIX", "NoRoleIsNamedSo")
+    assert "Execution roles" in refusal(service, capsys)
+
+
+@pytest.mark.parametrize(("status", "code"), [("RETIRED", 2), ("OFFLINE", 1)])
+def test_a_device_that_aws_says_takes_no_work(service, capsys, status, code):
+    service.set_status("ionq", status)
+    assert f"is {status.lower()}" in refusal(service, capsys, code=code)
+
+
+def test_a_bucket_in_another_region(service, capsys):
+    service.client("s3").create_bucket(Bucket="amazon-braket-east")
+    words = "--device", "rigetti", "--bucket", "amazon-braket-east", "--yes"
+    assert (
+        "is in us-east-1, and Braket needs one in us-west-1"
+        in call(capsys, "submit", *WORDS, *words).err
+    )
+
+
+def test_circuits_over_the_limit_are_refused_with_a_precision_that_fits(service, capsys):
+    fitting = re.search(
+        r"fit is --precision ([\d.]+\d)", refusal(service, capsys, "--precision", 0.01)
+    )
+    service.hold_jobs()
+    words = "--device", "ionq", "--precision", fitting[1], "--overlap", 0.8, "--yes"
+    assert call(capsys, "submit", PROBLEM, *words).code == 0
+
+
+@pytest.mark.parametrize(("answer", "jobs"), [(None, 0), ("\n", 0), ("y\n", 1)])
+def test_submit_shows_the_price_and_spends_only_after_a_yes(
+    service, capsys, monkeypatch, answer, jobs
+):
+    class Input:
+        def isatty(self):
+            return answer is not None
+
+        def readline(self):
+            return answer
+
+    service.hold_jobs()
+    monkeypatch.setattr("sys.stdin", Input())
+    output = call(capsys, "submit", *WORDS, "--device", "sv1")
+    assert (output.code, len(service.jobs)) == (0 if jobs else 2, jobs)
+    assert re.search(r"Cost .* \$\d", output.err) and "an hour" in output.err
+
+
+@pytest.mark.parametrize("command", ["status", "logs", "result", "cancel", "resume"])
+def test_an_unknown_job_is_bad_input(service, capsys, command):
+    output = call(capsys, command, "no-such-job")
+    assert output.code == 2 and "no job named 'no-such-job'" in output.err
+
+
+@pytest.mark.parametrize("code", ["InvalidSignatureException", "AccessDeniedException"])
+def test_an_error_that_quotes_credentials_is_not_repeated(monkeypatch, code):
+    from botocore.stub import Stubber
+
+    monkeypatch.setenv("AWS_SESSION_TOKEN", "session-token-1234")
+    account = Account(region="us-east-1")
+    with Stubber(account._client("braket", "us-east-1")) as stubber:
+        quoted = "x-amz-security-token:session-token-1234 ASIAABCDEFGHIJKLMNOP"
+        stubber.add_client_error("get_device", code, quoted)
+        with pytest.raises(AwsError) as caught:
+            account.call("braket", "get_device", deviceArn="x")
+    assert not re.search("token-1234|ASIA", str(caught.value))
+    assert caught.value.__suppress_context__
+
+
+def test_without_a_network_the_first_call_gives_up_after_two_attempts(monkeypatch):
+    from botocore.exceptions import EndpointConnectionError
+
+    attempts = []
+
+    def unreachable(session, request):
+        attempts.append(request)
+        raise EndpointConnectionError(endpoint_url=request.url)
+
+    monkeypatch.setattr("botocore.httpsession.URLLib3Session.send", unreachable)
+    monkeypatch.setattr("botocore.retries.standard.ExponentialBackoff.delay_amount", lambda *_: 0)
+    with pytest.raises(AwsError, match="Check the network"):
+        Account(region="us-east-1").call("braket", "get_device", deviceArn="x")
+    assert len(attempts) == 2
