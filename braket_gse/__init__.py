@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from braket_gse.cloud.submit import submit
     from braket_gse.extrapolation import extrapolate
     from braket_gse.planning import Plan
+    from braket_gse.refinement import refine
     from braket_gse.result import Result
     from braket_gse.samplers.spectrum import Spectrum
 
@@ -33,11 +34,13 @@ __all__ = [
     "inspect",
     "load_result",
     "plan",
+    "refine",
     "resume",
     "submit",
 ]
 
 _HOMES = {
+    "refine": "refinement",
     "extrapolate": "extrapolation",
     "Job": "cloud.job",
     "submit": "cloud.submit",

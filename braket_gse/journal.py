@@ -34,13 +34,17 @@ class Journal:
 
     def append(self, entry: Entry) -> None:
         """Returns once the entry is on disk. `entries` keeps only what was there on opening."""
-        body = json.dumps(entry, separators=(",", ":"), allow_nan=False).encode()
-        self._file.write(_HEAD % zlib.crc32(body) + body + b"}\n")
+        self._file.write(journal_line(entry))
         self._file.flush()
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()
+
+
+def journal_line(entry: Entry) -> bytes:
+    body = json.dumps(entry, separators=(",", ":"), allow_nan=False).encode()
+    return _HEAD % zlib.crc32(body) + body + b"}\n"
 
 
 def read_journal(path: Path) -> list[Entry]:

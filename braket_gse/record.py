@@ -7,7 +7,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -17,7 +17,7 @@ from braket_gse import stored
 from braket_gse.arrays import Ints
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
-from braket_gse.journal import Journal, read_journal, write_whole
+from braket_gse.journal import Journal, journal_line, read_journal, write_whole
 from braket_gse.options.file import settings_text
 from braket_gse.problem.model import Problem
 from braket_gse.result import Result, result_from_dict
@@ -46,11 +46,24 @@ class Record:
         self._journal: Journal | None = None
 
     @classmethod
-    def create(cls, experiment: Experiment, folder: Path) -> Record:
-        """Make a new run folder, which appears whole or not at all."""
+    def create(
+        cls,
+        experiment: Experiment,
+        folder: Path,
+        *,
+        batches: Sequence[Batch] = (),
+        ledger_from: Path | None = None,
+    ) -> Record:
+        """Make a new run folder, which appears whole or not at all.
+
+        A second look begins with earlier `batches`, and with the tasks that bought them.
+        """
         refuse_occupied(folder)
+        files = {"shots.jsonl": b"".join(journal_line(_entry(batch)) for batch in batches).decode()}
+        if ledger_from is not None and (ledger_from / "tasks.jsonl").exists():
+            files["tasks.jsonl"] = (ledger_from / "tasks.jsonl").read_text(encoding="utf-8")
         try:
-            _write_folder(folder, _first_files(experiment))
+            _write_folder(folder, files | _first_files(experiment))
         except OSError as error:
             refuse_occupied(folder)
             raise InputError(
@@ -98,8 +111,7 @@ class Record:
     def append(self, batch: Batch) -> None:
         if self.folder is not None:
             assert self._journal is not None, "append only inside `writing`"
-            entry = stored.shots_to_json(batch.request, batch.outcomes)
-            self._journal.append(entry | {"bill": asdict(batch.bill)} if batch.bill else entry)
+            self._journal.append(_entry(batch))
         self.batches.append(batch)
 
     def save_result(self, result: Result) -> None:
@@ -134,7 +146,7 @@ def _first_files(experiment: Experiment) -> dict[str, str]:
     subject = stored.subject_to_json(experiment.problem)
     head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     head |= {"id": secrets.token_hex(16)} | stored.experiment_to_json(experiment)
-    files = {"shots.jsonl": "", "problem.json": json.dumps(subject) + "\n"}
+    files = {"problem.json": json.dumps(subject) + "\n"}
     if isinstance(experiment.problem, Problem):
         repeat = {"problem": "problem.json"} | experiment.settings.stored()
         files["settings.toml"] = settings_text(repeat)
@@ -160,6 +172,11 @@ def _write_folder(folder: Path, files: dict[str, str]) -> None:
 
 def _checksum(head: stored.Json, subject: stored.Json) -> str:
     return hashlib.sha256(json.dumps([head, subject], sort_keys=True).encode()).hexdigest()
+
+
+def _entry(batch: Batch) -> stored.Json:
+    entry = stored.shots_to_json(batch.request, batch.outcomes)
+    return entry | {"bill": asdict(batch.bill)} if batch.bill else entry
 
 
 def _batch(entry: stored.Json) -> Batch:

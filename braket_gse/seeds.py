@@ -17,6 +17,7 @@ class Stream(IntEnum):
     VARIANTS = 2
     SHUFFLE = 3
     TWIRL = 4
+    LOOKS = 9
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:

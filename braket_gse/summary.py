@@ -27,7 +27,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         lower=lower,
         upper=upper,
         unit=experiment.unit,
-        confidence=search.confidence,
+        confidence=round(search.confidence - search.earlier_risk, 15),
         certified=experiment.certified and findings.contradiction is None,
         finished=stop is None,
         method=settings.method,

@@ -17,14 +17,14 @@ from braket_gse.errors import DeviceError
 
 if TYPE_CHECKING:
     from braket_gse.devices.model import Device
+    from braket_gse.experiment import Experiment
     from braket_gse.record import Record
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_problem(parser)
-    parser.add_argument("--out", metavar="FOLDER", help="a new run folder (default: under runs/)")
+    add_spending(parser)
     add_json(parser)
-    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
     add_options(parser)
 
 
@@ -35,16 +35,28 @@ def main(arguments: argparse.Namespace) -> int:
     from braket_gse.record import Record
 
     experiment, device = ready(source, settings, folder)
-    if device is not None:
-        from braket_gse.cli.views import plan_text
-        from braket_gse.planning import make_plan
-
-        plan = make_plan(experiment, device)
-        tell(plan_text(plan))
-        if not arguments.yes and sys.stdin.isatty():
-            confirm(f"Spend about ${plan.cost_usd:,.2f}?")
+    agree_to_spend(experiment, device, yes=arguments.yes)
     record = Record.create(experiment, folder or new_folder(experiment.label))
     return follow(record, device, as_json=arguments.json)
+
+
+def add_spending(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="FOLDER", help="a new folder (default: under runs/)")
+    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
+
+
+def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) -> None:
+    """On a paid device, show the plan, and ask if a person is there."""
+    if device is None:
+        return
+
+    from braket_gse.cli.views import plan_text
+    from braket_gse.planning import make_plan
+
+    plan = make_plan(experiment, device)
+    tell(plan_text(plan))
+    if not yes and sys.stdin.isatty():
+        confirm(f"Spend about ${plan.cost_usd:,.2f}?")
 
 
 def new_folder(label: str) -> Path:

@@ -43,6 +43,8 @@ class Search:
     """How far an outcome's mean may lie from the damped ideal one."""
     tariff: Tariff = field(default_factory=Tariff)
     seed: int = 0
+    earlier_risk: float = 0.0
+    """The chance that an earlier look failed. It lowers the result's confidence, not this one."""
 
 
 class Bracket(NamedTuple):

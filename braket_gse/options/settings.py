@@ -68,6 +68,8 @@ def declared_options(group: Any) -> dict[str, Option]:
 RESUME_OPTIONS = ("max_cost", *declared_options(AwsOptions))
 """What a resume may change: nothing that the guarantee rests on."""
 
+REFINE_OPTIONS = ("precision", "overlap", "method", "max_seconds", *RESUME_OPTIONS)
+
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
