@@ -18,6 +18,11 @@ class Damping(NamedTuple):
     level: float
     rate: float = 0.0
 
+    @staticmethod
+    def assumed(gain: float) -> Damping:
+        """What is taken for a noisy device until it has been measured."""
+        return Damping(0.9 * gain)
+
     def at(self, steps: int) -> float:
         return float(self.level * np.exp(-self.rate * steps))
 
@@ -29,7 +34,7 @@ class DampingFit:
         self._gain = gain
         self._products = np.zeros(len(_RATES))
         self._squares = np.zeros(len(_RATES))
-        self.best = Damping(0.9 * gain)
+        self.best = Damping.assumed(gain)
 
     def add(self, steps: Ints, means: Floats, shots: int) -> None:
         decays = np.exp(-np.minimum(np.outer(_RATES, steps), 200))

@@ -20,8 +20,9 @@ from braket_gse.estimators.zoom.rounds import Aim, clipping, scatter
 RUNGS_PER_OCTAVE = 4
 RF = 0.97
 POWER = 2
+ISO = 2
+PW = 8
 _SHIFTS = np.linspace(-0.1, 0.9, 21)
-_MOST_DAMPED_DRAWS = 400
 
 
 class Sampling(NamedTuple):
@@ -166,7 +167,7 @@ def _cut(search: Search, rung: int, next_rung: int, damping: Damping) -> Design 
         if edge < how.scale * search.overlap / 100:
             continue
         draws = _nats(search, rung, next_rung) / _growth(1.5 * edge, how)
-        if search.damped and draws > _MOST_DAMPED_DRAWS:
+        if not _bearable(search, kernel, draws * how.block):
             continue
         if best is None or draws * how.cost < best.cost:
             middle = float(high[pick] + low[pick]) / 2
@@ -199,7 +200,7 @@ def peak(search: Search, rung: int, damping: Damping) -> Design | None:
         if edge < how.scale * search.overlap / 3:
             continue
         draws = (threshold(search) - math.log(released(search, rung))) / _growth(edge, how)
-        if search.damped and draws > _MOST_DAMPED_DRAWS / 4:
+        if not _bearable(search, kernel, 2 * draws * how.block):
             continue
         if best is None or draws * how.cost < best.cost:
             best = Design(kernel, draws, draws * how.cost, reach, goal, aim=Aim.CONFIRM)
@@ -216,14 +217,24 @@ def pin(search: Search) -> Design:
 
 
 def pin_width(search: Search) -> float:
-    return (search.gap or 0.0) / 12
+    return (search.gap or 0.0) / PW
 
 
 def isolation(search: Search) -> float:
     """The widest bracket in which the promises leave room for only one heavy level."""
     if search.overlap > 0.65:
         return math.inf
-    return search.gap / 3 if search.gap else 0.0
+    return search.gap / ISO if search.gap else 0.0
+
+
+def _bearable(search: Search, kernel: Kernel, shots: float) -> bool:
+    """Whether a stage is worth its shots. As the signal fades they grow without bound."""
+    if not search.damped:
+        return True
+    usual = sampling(search, kernel, Damping.assumed(search.gain)).block * threshold(search)
+    return shots <= usual / (search.gain * search.overlap) ** 2 * (
+        400 if search.tariff.free else 25
+    )
 
 
 def _growth(edge: float, how: Sampling) -> float:

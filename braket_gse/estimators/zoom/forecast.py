@@ -5,21 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Forecast, Search
 from braket_gse.estimators.zoom import design, stages
-from braket_gse.estimators.zoom.damping import Damping, DampingFit
+from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.design import Design
 from braket_gse.estimators.zoom.kernel import Kernel, band
 from braket_gse.estimators.zoom.rounds import Aim
 
-_CUT_DRAWS = 0.75
-_CONFIRM_DRAWS = 1.3
-_PIN_DRAWS = 0.6
+# The draws that stages took in seeded runs, over those that their designs expect.
+_SHARE_OF_DESIGN = {Aim.CUT: 0.55, Aim.CONFIRM: 1.3, Aim.PIN: 0.5}
 _BINS = 16
+
+
+class _Use(NamedTuple):
+    kernel: Kernel
+    draws: float
+    rounds: float
 
 
 def forecast(search: Search) -> Forecast:
@@ -28,22 +34,23 @@ def forecast(search: Search) -> Forecast:
         design.shared(search),
         search.ground[1] - search.ground[0],
     )
-    damping = DampingFit(search.gain).best if search.damped else Damping(search.gain)
+    damping = Damping.assumed(search.gain) if search.damped else Damping(search.gain)
     plan = list(_stages(search, width, damping))
     if (plan[-1][1].goal if plan else width) > 2 * search.precision:
         raise InputError(_out_of_reach(search, width, damping))
     uses = [use for start, stage in plan for use in _uses(search, start, stage, damping)]
     if uses and stages.weighs(search) and plan[-1][1].aim != Aim.PIN:
-        spent = sum(kernel.mean_steps * draws for kernel, draws in uses)
+        spent = sum(use.kernel.mean_steps * use.draws for use in uses)
         if weighing := stages.weighing(search, spent, 2 * search.precision):
-            uses.append(weighing)
-    rows = np.array([row for use in uses for row in _rows(search, *use, damping)]).reshape(-1, 3)
+            uses.append(_Use(*weighing, stages.ROUNDS_PER_STAGE))
+    rows = np.array([row for use in uses for row in _rows(search, use, damping)]).reshape(-1, 3)
     return Forecast(
         steps=rows[:, 0].astype(np.int64),
         circuits=rows[:, 1],
         shots=rows[:, 2],
         drawn=False,
         max_steps=design.most_steps(search) if uses else 0,
+        requests=sum(use.rounds for use in uses) * (2 if search.damped else 1),
     )
 
 
@@ -56,31 +63,33 @@ def _stages(search: Search, width: float, damping: Damping) -> Iterator[tuple[fl
         width = stage.goal
 
 
-def _uses(
-    search: Search, width: float, stage: Design, damping: Damping
-) -> Iterator[tuple[Kernel, float]]:
+def _uses(search: Search, width: float, stage: Design, damping: Damping) -> Iterator[_Use]:
+    how = design.sampling(search, stage.kernel, damping)
+    size = stages.round_draws(search, how, max(stage.draws / stages.ROUNDS_PER_STAGE, 2))
+    rounds = _SHARE_OF_DESIGN[stage.aim] * stage.draws / size + 0.5
+    yield _Use(stage.kernel, rounds * size, rounds)
     if stage.aim == Aim.CUT:
-        yield stage.kernel, _CUT_DRAWS * stage.draws
         return
     if stage.aim == Aim.PIN:
-        yield stages.gap_weighing(search)
-    yield stage.kernel, stage.draws * (_CONFIRM_DRAWS if stage.aim == Aim.CONFIRM else _PIN_DRAWS)
-    for halving in range(1, stages.halvings(search, width, stage.goal) + 1):
-        kernel = band(0.5, max(stage.kernel.most_steps >> halving, 1), np.pi / 2)
-        yield kernel, stages.halving_draws(search, design.sampling(search, kernel, damping))
+        yield _Use(*stages.gap_weighing(search), stages.ROUNDS_PER_STAGE)
+    halving = stages.halving_draws(search, how)
+    size = stages.round_draws(search, how, halving / 2)
+    # A round with draws to spare gains only as the square root of their number.
+    rounds = halving / size if size <= halving else 1 / (1 + math.log2(size / halving) / 2)
+    for count in range(1, stages.halvings(search, width, stage.goal) + 1):
+        kernel = band(0.5, max(stage.kernel.most_steps >> count, 1), np.pi / 2)
+        yield _Use(kernel, rounds * size, rounds)
 
 
-def _rows(
-    search: Search, kernel: Kernel, draws: float, damping: Damping
-) -> Iterator[tuple[float, float, float]]:
-    """Steps, distinct circuits, and shots on each. Draws of one circuit are counted once."""
-    steps = np.sort(np.abs(kernel.draw(np.random.default_rng(0), 32 * _BINS)))
-    block = design.sampling(search, kernel, damping).block
+def _rows(search: Search, use: _Use, damping: Damping) -> Iterator[tuple[float, float, float]]:
+    """Steps, circuits, and the shots on each. A round's draws of one circuit count as one."""
+    steps = np.sort(np.abs(use.kernel.draw(np.random.default_rng(0), 32 * _BINS)))
+    block = design.sampling(search, use.kernel, damping).block
     copies, shots = (4, block / 2) if search.damped else (1, block)
-    choices = kernel.most_steps * (8 if block == 1 else math.inf)
-    distinct = min(draws, choices)
+    choices = use.kernel.most_steps
+    distinct = -use.rounds * choices * math.expm1(-use.draws / (use.rounds * choices))
     for part in steps.reshape(_BINS, -1):
-        yield round(part.mean()), copies * distinct / _BINS, shots * draws / distinct
+        yield round(part.mean()), copies * distinct / _BINS, shots * use.draws / distinct
 
 
 def _reached(search: Search, width: float, damping: Damping) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from braket_gse.arrays import Floats
@@ -9,7 +11,20 @@ from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.kernel import Kernel
 from braket_gse.estimators.zoom.rounds import Batch
 
-_PRIOR = np.array([0.005, 0.015, 0.42, 0.26, 0.15, 0.15])
+_PRIOR = np.array([0.01, 0.03, 0.42, 0.26, 0.14, 0.14])
+EX, FP = 0.9, 2
+_FORGETTING = 0.05
+
+
+class Rivals(NamedTuple):
+    """For each candidate E_0, where the level is if that candidate has to be ruled out."""
+
+    levels: Floats
+    staked: Floats
+    """The expected weight at each of `levels`, favouring near ones: the hard case to tell."""
+    likely: Floats
+    """The same without favour."""
+    chance: Floats
 
 
 class Guide:
@@ -47,25 +62,20 @@ class Guide:
         response = kernel.response(self._search.step * (self._middles - centre))
         return float(self._weights[:, 0] @ self._mass @ response)
 
-    def rivals(self, cells: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each candidate E_0, where the level is if that candidate has to be ruled out.
-
-        Returns the positions, their expected weights for each candidate, and the chance of that
-        case. Near rivals count most: far ones would be told apart from the candidate anyway.
-        """
+    def rivals(self, cells: Floats) -> Rivals:
         search, middles = self._search, self._middles
         radius = search.precision - (search.below + search.above) / 2
         offsets = middles - cells[:, None]
         distances = np.maximum(offsets - search.above, -offsets - search.below) / radius
-        apart = distances > 0.95
-        priors = apart / np.maximum(distances, 0.95) ** 3 + 1e-40
-        mass = self._mass.sum(axis=0)
-        weights = priors * (self._weights[:, 0] @ self._mass) / (priors @ mass)[:, None]
-        return middles, weights, apart @ mass
+        mass, signal = self._mass.sum(axis=0), self._weights[:, 0] @ self._mass
+        apart = (distances > EX) + 1e-40
+        near = apart / np.maximum(distances, EX) ** FP
+        staked, likely = (prior * signal / (prior @ mass)[:, None] for prior in (near, apart))
+        return Rivals(middles, staked, likely, apart @ mass)
 
     def expects_against(self, kernel: Kernel, centre: float, cells: Floats) -> Floats:
-        levels, weights, _ = self.rivals(cells)
-        return weights @ kernel.response(self._search.step * (levels - centre))
+        rivals = self.rivals(cells)
+        return rivals.staked @ kernel.response(self._search.step * (rivals.levels - centre))
 
     def update(self, batch: Batch, lower: float, upper: float) -> None:
         design = batch.design
@@ -89,6 +99,9 @@ class Guide:
         logs = np.log(np.maximum(likelihoods, 1e-3)).sum(axis=0)
         self._mass = self._mass * np.exp(logs - logs.max()) + 1e-30
         self._mass /= self._mass.sum()
+        if len(self._weights) > 1:
+            # Levels that acted as one at a coarse scale come apart, so the weight may change.
+            self._mass += _FORGETTING * (np.outer(_PRIOR, self._mass.sum(axis=0)) - self._mass)
 
     def _refine(self, pitch: float, lower: float, upper: float) -> None:
         """Drop the cells outside the bracket, and split those that hold mass."""

@@ -11,6 +11,7 @@ import numpy as np
 from braket_gse.arrays import Floats, Ints
 
 _REACH = 1.75 * np.pi
+_MOST_NODES = 3000
 _ROUNDING = 1e-9
 
 
@@ -136,11 +137,13 @@ def _table(kernel: Kernel) -> tuple[Floats, Floats, Floats]:
     if near > np.pi / 2:
         near = _REACH
     count = math.ceil(near * math.sqrt(curvature) * kernel.order / 0.1)
+    if count > _MOST_NODES:
+        near, count = near * _MOST_NODES / count, _MOST_NODES
     nodes = np.arange(-count, count + 1) * (near / count)
     error = curvature * (near / count) ** 2 / 8 + _ROUNDING
     response = kernel.response(nodes)
     least, most = response - error, response + error
-    if near < _REACH:
+    if near < np.pi:
         outwards = math.ceil(4 * math.log(np.pi / near))
         growing = near * (np.pi / near) ** (np.arange(outwards) / outwards)
         far = np.concatenate([growing, np.pi + np.arange(4) * (_REACH - np.pi) / 3])

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from braket_gse.estimators.zoom.rounds import Aim, Round, Scores
 
 LARGEST_STAKE = 0.93
 _LATTICE = np.arange(-24, 25)
-_LIGHTER = np.array([0.0, 0.65, 0.85, 1.0])
+_CLASSES = np.array([0.0, 0.65, 0.85, 1.0, 1.5])
 _WEIGHTS = np.arange(1, 200) / 200
 
 
@@ -83,21 +83,31 @@ class Margins:
         return np.array([limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)])
 
 
+class Standing(NamedTuple):
+    """The cells that are not ruled out, and the ground weights that are left to each."""
+
+    middles: Floats
+    widths: Floats
+    lightest: Floats
+    heaviest: Floats
+
+
 class Ledger:
     """Candidates in cells. A cell that is split hands its wealth to both parts.
 
-    The last row of wealth is staked against "E_0 is here, and the promises hold". The rows before
-    it cover "E_0 is here" without the overlap promise. The lower end moves on the last row alone,
-    and the upper end waits for all. So each guarantee fails only if one given row does, and every
-    row has the whole failure budget.
+    A cell has two rows of wealth: against "E_0 is here", and against "E_0 is here and the promises
+    hold". With `leans_on_gap` it has one for each class of ground weight instead. The lower end
+    passes a cell when the rows that keep the promises are ruled out, and the upper end when all
+    are. So either guarantee fails only if one given row does, and each row has the whole budget.
     """
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._edges = np.array(search.ground, dtype=np.float64)
-        self._classes = search.overlap * _LIGHTER if leans_on_gap(search) else None
-        rows = 2 if self._classes is None else len(self._classes)
-        self._wealth = np.full((rows, 1), -np.inf)
+        self._leans = leans_on_gap(search)
+        self._lightest = search.overlap * (_CLASSES if self._leans else np.array([0.0, 1.0]))
+        self._heaviest = np.append(self._lightest[1:], 1.0)
+        self._wealth = np.full((len(self._lightest), 1), -np.inf)
         self._released = 0.0
         self.refuted = False
         """No candidate keeps the promises. The edges then stay where the last ones were."""
@@ -110,12 +120,15 @@ class Ledger:
     def upper(self) -> float:
         return float(self._edges[-1])
 
-    def standing(self) -> tuple[Floats, Floats]:
-        """The middles of the cells that are not ruled out, and the least weight left to each."""
+    def standing(self) -> Standing:
         alive = self._wealth < np.inf
-        weights = [0.0, self._search.overlap] if self._classes is None else self._classes
-        middles, standing = (self._edges[:-1] + self._edges[1:]) / 2, alive.any(axis=0)
-        return middles[standing], np.take(weights, alive.argmax(axis=0))[standing]
+        cells = alive.any(axis=0)
+        return Standing(
+            middles=(self._edges[:-1] + self._edges[1:])[cells] / 2,
+            widths=np.diff(self._edges)[cells],
+            lightest=self._lightest[alive.argmax(axis=0)][cells],
+            heaviest=self._heaviest[::-1][alive[::-1].argmax(axis=0)][cells],
+        )
 
     def settle(
         self, design: Round, scores: Scores, expects: Callable[[Floats], Floats] | None = None
@@ -135,7 +148,8 @@ class Ledger:
         self._wealth += winnings(design, scores, scores.down, -least, -mean)
         self._wealth[self._wealth >= threshold(self._search)] = np.inf
         alive = self._wealth < np.inf
-        possible, promised = alive.any(axis=0), alive[-1]
+        possible = alive.any(axis=0)
+        promised = alive[self._lightest >= self._search.overlap].any(axis=0)
         end = int(np.flatnonzero(possible)[-1]) + 1 if possible.any() else 1
         self.refuted = not promised.any()
         start = int(promised.argmax())
@@ -144,10 +158,9 @@ class Ledger:
     def _limits(self, design: Round) -> Floats:
         edges, top = self._edges - design.centre, self._search.levels[1] - design.centre
         margins = Margins(self._search, design.kernel, edges[:-1], edges[1:], top)
-        rows = [margins.unpromised]
-        if self._classes is not None:
-            rows = [margins.weighing(*weights) for weights in pairwise(self._classes)]
-        return np.stack([*rows, margins.promised], axis=1)
+        if not self._leans:
+            return np.stack([margins.unpromised, margins.promised], axis=1)
+        return np.stack(list(map(margins.weighing, self._lightest, self._heaviest)), axis=1)
 
     def _split(self, design: Round) -> None:
         new = np.array(design.cuts)
@@ -195,8 +208,10 @@ def winnings(
     if not edge.any():
         return edge
     # Kelly's stake for a ±1 outcome, held to where every factor is positive.
-    variance = np.maximum(scores.scatter - expected**2 * (design.block == 1), 1e-3)
-    stakes = edge / (variance + edge * np.maximum(expected + limits, 0))
+    if design.block == 1:
+        stakes = edge / np.maximum(scores.scatter - limits**2, 1e-3)
+    else:
+        stakes = edge / (scores.scatter + edge * np.maximum(expected + limits, 0))
     stakes = np.minimum(stakes, LARGEST_STAKE / np.maximum(scores.floor + limits, 0.1))
     values, counts = np.unique(values, return_counts=True)
     won: Floats = np.log1p(stakes[..., None] * (values - limits[..., None])) @ counts

@@ -13,36 +13,47 @@ from braket_gse.estimators.zoom.guide import Guide
 from braket_gse.estimators.zoom.kernel import Kernel
 from braket_gse.estimators.zoom.ledger import Ledger
 
+WP, DP, KAP = 1, 0, 0.8
+LK = 1
 _TILTS = np.arange(8) * np.pi / 8
 _DEPTHS_PER_OCTAVE = 3
 
 
-def narrow(steps: float, tilt: float) -> Kernel:
-    """Steps within a quarter of the given ones: spread enough to average out the far levels."""
-    return Kernel(2, max(round(steps / 4), 1), max(round(steps * 3 / 4), 1), tilt)
+def _spread(search: Search, steps: Floats) -> Floats:
+    """How far draws stray from a depth: just enough to average out the levels beyond the gap."""
+    return np.minimum(steps / 4, 30 / (search.step * (search.gap or math.inf)))
 
 
-def best_kernel(search: Search, ledger: Ledger, guide: Guide, centre: float) -> Kernel:
+def best_kernel(search: Search, ledger: Ledger, guide: Guide) -> Kernel:
     """The depth and phase that are expected to win the most against the candidates, per step."""
     radius = search.precision - design.blur(search) / 2
-    cells, least_weights = ledger.standing()
-    ends = np.array([1 / (ledger.upper - ledger.lower), 3.5 / radius]) / search.step
-    first, last = np.log2(np.maximum(ends, 1)) * _DEPTHS_PER_OCTAVE
-    depths = 2 ** (np.arange(math.floor(first), last + 1) / _DEPTHS_PER_OCTAVE)
-    times = search.step * depths[:, None, None]
+    standing = ledger.standing()
+    every = len(standing.middles) // 48 + 1
+    cells, widths, lightest, heaviest = (column[every // 2 :: every] for column in standing)
+    centre, error = guide.guess()
+    ends = np.array([1 / (ledger.upper - ledger.lower), min(3.5 / radius, KAP / error)])
+    first, last = np.log2(np.maximum(ends / search.step, 1)) * _DEPTHS_PER_OCTAVE
+    depths = 2 ** (np.arange(math.floor(min(first, last)), last + 1e-9) / _DEPTHS_PER_OCTAVE)
+    spreads = _spread(search, depths)
 
     def responses(levels: Floats) -> Floats:
-        waves = np.exp(1j * times * (levels - centre)) * np.exp(1j * _TILTS)[:, None]
-        fading: Floats = np.exp(-((times * (levels - centre)) ** 2) / 192)
-        return waves.real * fading
+        y = search.step * (levels - centre)
+        waves = np.exp(1j * np.outer(depths, y) - np.outer(spreads, y) ** 2 / 12)
+        found: Floats = (waves[:, None] * np.exp(1j * _TILTS)[:, None]).real
+        return found
 
-    levels, rivals, wrong = guide.rivals(cells)
-    expected = responses(levels) @ rivals.T
+    rivals = guide.rivals(cells)
+    of_rivals = responses(rivals.levels)
+    staked, likely = of_rivals @ rivals.staked.T, of_rivals @ rivals.likely.T
     claimed = [responses(cells + shift) for shift in {-search.below, search.above}]
     least, most = np.min(claimed, axis=0), np.max(claimed, axis=0)
-    nearest = np.clip(
-        expected, np.minimum(least, least_weights * least), np.maximum(most, least_weights * most)
+    limit = np.clip(
+        staked,
+        np.minimum(lightest * least, heaviest * least),
+        np.maximum(lightest * most, heaviest * most),
     )
-    gains = ((expected - nearest) ** 2 / (1.01 - nearest**2)) @ wrong / depths[:, None]
+    wins = (staked - limit) * (LK * 2 * (likely - staked) + staked - limit) / (1.01 - limit**2)
+    gains = wins @ (rivals.chance**WP * widths * np.abs(cells - centre) ** DP) / depths[:, None]
     depth, tilt = np.unravel_index(gains.argmax(), gains.shape)
-    return narrow(depths[depth], float(_TILTS[tilt]))
+    width = max(round(spreads[depth]), 1)
+    return Kernel(2, width, max(round(depths[depth]) - width, 1), float(_TILTS[tilt]))

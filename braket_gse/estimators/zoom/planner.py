@@ -24,11 +24,10 @@ LOCATE_PHASE = 0.7
 # A guess is tried once its mean error is this part of the half-width wanted.
 SHARP = 0.5
 PRIOR = 2.0
-PINS = 14
+PINS = 40
 # Goals are drawn in by this part, so that rounding cannot leave the bracket too wide.
 _INSET = 1e-3
 _MOST_STALLS = 3
-_MOST_SHOTS = 1_000_000
 
 
 @dataclass
@@ -122,7 +121,7 @@ class Planner:
             return None
         if chosen.aim == Aim.CUT:
             return self._cut(stage, chosen)
-        if chosen.aim == Aim.PIN and self._ledger.standing()[1].min() < search.overlap:
+        if chosen.aim == Aim.PIN and self._ledger.standing().lightest.min() < search.overlap:
             return self._weigh(stage, *stages.gap_weighing(search)) or self._follow(stage, chosen)
         return self._follow(stage, chosen)
 
@@ -135,9 +134,9 @@ class Planner:
 
     def _patience(self, followed: Design, width: float) -> float:
         search = self._search
-        halving = stages.halving_draws(
-            search, design.sampling(search, followed.kernel, self.damping)
-        )
+        how = design.sampling(search, followed.kernel, self.damping)
+        halving = stages.halving_draws(search, how)
+        halving = max(halving, stages.round_draws(search, how, 1) / 2)
         return 5 * (followed.draws + halving * stages.halvings(search, width, followed.goal))
 
     def _round(
@@ -152,7 +151,7 @@ class Planner:
     ) -> Round:
         search, damping = self._search, self.damping
         how = design.sampling(search, kernel, damping)
-        count = max(1, min(round(draws), _MOST_SHOTS // how.block))
+        count = stages.round_draws(search, how, draws)
         released = design.released(search, design.rung_of(search, goal))
         return Round(
             aim, stage, goal, released, kernel, centre, count, how.block, damping, mean, how.slack
@@ -161,7 +160,7 @@ class Planner:
     def _cut(self, stage: int, chosen: Design) -> Round:
         lower, spare = self._ledger.lower, chosen.goal - design.blur(self._search)
         kept = chosen.goal - spare * _INSET
-        centre, draws = lower + chosen.shift, max(chosen.draws / 8, 2)
+        centre, draws = lower + chosen.shift, max(chosen.draws / stages.ROUNDS_PER_STAGE, 2)
         return replace(
             self._round(Aim.CUT, stage, chosen.goal, chosen.kernel, centre, draws, chosen.mean),
             pitch=spare / 32,
@@ -188,7 +187,10 @@ class Planner:
             kernel = band(0.5, max(depth, 1), np.pi / 2)
             draws = stages.halving_draws(search, design.sampling(search, kernel, self.damping)) / 2
             return self._round(Aim.LOCATE, stage, goal, kernel, centre, draws, 0.0)
-        mean, draws = guide.expects(followed.kernel, centre), max(followed.draws / 8, 2)
+        mean, draws = (
+            guide.expects(followed.kernel, centre),
+            max(followed.draws / stages.ROUNDS_PER_STAGE, 2),
+        )
         return replace(
             self._round(Aim.CONFIRM, stage, goal, followed.kernel, centre, draws, mean),
             pitch=pitch,
@@ -197,12 +199,19 @@ class Planner:
         )
 
     def _pin(self, stage: int, followed: Design, finest: float) -> Round:
-        centre, width = self._ledger.lower + self._width / 2, self._width
-        kernel = pin.best_kernel(self._search, self._ledger, self._guess(), centre)
+        ledger, guide = self._ledger, self._guess()
+        kernel = pin.best_kernel(self._search, ledger, guide)
+        # Cells must be narrow beside the kernel's period, all over the bracket.
+        wanted = max(0.07 / (kernel.middle * self._search.step), self._width / 400)
+        pitch = finest * 2 ** max(round(math.log2(wanted / finest)), 0)
+        cuts = np.arange(ledger.lower + 24 * pitch, ledger.upper + 24 * pitch, 48 * pitch)
+        # The deep, costly shots are taken a few at a time.
+        shallowness = min(followed.kernel.mean_steps / kernel.mean_steps, 4)
+        centre, draws = guide.guess()[0], max(followed.draws / PINS * shallowness, 1)
         return replace(
-            self._round(Aim.PIN, stage, followed.goal, kernel, centre, followed.draws / PINS, 0.0),
-            pitch=finest * 2 ** max(math.ceil(math.log2(width / (96 * finest))), 0),
-            cuts=(centre - width / 4, centre + width / 4),
+            self._round(Aim.PIN, stage, followed.goal, kernel, centre, draws, 0.0),
+            pitch=pitch,
+            cuts=tuple(cuts.tolist()),
         )
 
     def _passive_window(self, chosen: Design, middle: float) -> tuple[float, ...]:

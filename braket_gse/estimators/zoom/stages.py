@@ -13,7 +13,9 @@ from braket_gse.estimators.zoom.design import Design, Sampling
 from braket_gse.estimators.zoom.kernel import Kernel, bell
 from braket_gse.estimators.zoom.ledger import leans_on_gap
 
+ROUNDS_PER_STAGE = 8
 _WEIGHING_SHARE = 0.04
+_MOST_SHOTS = 1_000_000
 
 
 def choose(search: Search, width: float, damping: Damping, *, leap: bool = True) -> Design | None:
@@ -31,6 +33,16 @@ def choose(search: Search, width: float, damping: Damping, *, leap: bool = True)
             if found := design.peak(search, goal, damping):
                 return found
     return design.cut(search, max(rung, 1), damping)
+
+
+def round_draws(search: Search, how: Sampling, wanted: float) -> int:
+    """Where circuits share a task, each round pays a whole fee, so it fills the task."""
+    tariff = search.tariff
+    if tariff.task_fee and tariff.circuits_per_task > 1:
+        circuits, shots = (4, 2 * how.block) if search.damped else (1, how.block)
+        free = tariff.task_fee / (tariff.shot_fee * shots) if tariff.shot_fee else math.inf
+        wanted = max(wanted, min(tariff.circuits_per_task // circuits, free))
+    return max(1, min(round(wanted), _MOST_SHOTS // how.block))
 
 
 def halving_draws(search: Search, how: Sampling) -> float:
