@@ -104,19 +104,22 @@ def with_qulacs(formula):
     return run
 
 
-def with_ffsim():
+def with_ffsim(*, every_step):
     """Its `order=1` is the second-order formula. It applies the hopping part exactly."""
     hopping = -np.eye(SITES, k=1) - np.eye(SITES, k=-1) - U / 2 * np.eye(SITES)
     coulomb = np.array([np.zeros((SITES, SITES)), U * np.eye(SITES)])
     hamiltonian = ffsim.DiagonalCoulombHamiltonian(hopping, coulomb, constant=U * SITES / 4)
     start = ffsim.slater_determinant(SITES, (range(0, SITES, 2), range(1, SITES, 2)))
-    electrons = SITES // 2, SITES // 2
+    filling = SITES // 2, SITES // 2
 
     def run(steps):
-        state = ffsim.simulate_trotter_diag_coulomb_split_op(
-            start, hamiltonian, steps * DT, norb=SITES, nelec=electrons, n_steps=steps, order=1
-        )
-        return np.vdot(start, state)
+        state, stride = start, 1 if every_step else steps
+        for _ in range(steps // stride):
+            state = ffsim.simulate_trotter_diag_coulomb_split_op(
+                state, hamiltonian, stride * DT, norb=SITES, nelec=filling, n_steps=stride, order=1
+            )
+            overlap = np.vdot(start, state)
+        return overlap
 
     return run
 
@@ -135,9 +138,10 @@ def main():
     hubbard = load_problem(f"hubbard:sites={SITES},u={U}", ProblemOptions())
     formula = formula_of(hubbard.hamiltonian)
     peers = {
-        "ffsim": (with_ffsim(), 100),
+        "ffsim": (with_ffsim(every_step=True), 100),
+        "ffsim, last step only": (with_ffsim(every_step=False), 200),
         "qulacs": (with_qulacs(formula), 10),
-        "LocalSimulator": (with_local_simulator(formula), 5),
+        "LocalSimulator": (with_local_simulator(formula), 3),
     }
     ours = {
         "`fast`": (with_fast(hubbard), 30_000),
@@ -149,12 +153,12 @@ def main():
     neel = replace(hubbard, start=Start((Superposition((NEEL,)),)))
     expected = with_fast(neel)(5)
     for name, (run, _) in peers.items():
-        if abs(run(5) - expected) > (2e-4 if name == "ffsim" else 1e-10):
+        if abs(run(5) - expected) > (2e-4 if "ffsim" in name else 1e-10):
             sys.exit(f"{name} gives {run(5)} after five steps, and fast gives {expected}.")
 
     best = best_step_times(peers | ours)
-    print("| simulator | µs a step |", " | ".join(f"times faster than {p}" for p in peers), "|")
-    print("|---" * 5 + "|")
+    print("| simulator | µs a step |", " | ".join(f"× {peer}" for peer in peers), "|")
+    print("|---" * (2 + len(peers)) + "|")
     for name, seconds in best.items():
         ratios = [f"{best[peer] / seconds:,.0f}" if name in ours else "" for peer in peers]
         print(f"| {name} | {1e6 * seconds:,.1f} |", " | ".join(ratios), "|")

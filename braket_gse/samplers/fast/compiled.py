@@ -35,10 +35,10 @@ class _Rows:
         vector = ir.VectorType(ir.DoubleType(), 2 if kind.dtype == numba.complex128 else LANES)
         self._builder, self._first = builder, builder.bitcast(self._data, vector.as_pointer())
 
-    def pair(self, row: Any) -> list[Any]:
-        """A row of a table that has two columns instead."""
-        first = self._builder.gep(self._data, [self._builder.add(row, row)])
-        return [self._builder.load(self._builder.gep(first, [row.type(k)])) for k in (0, 1)]
+    def entries(self, row: Any, width: int) -> list[Any]:
+        """A row of a table of scalars instead."""
+        first = self._builder.gep(self._data, [self._builder.mul(row, row.type(width))])
+        return [self._builder.load(self._builder.gep(first, [row.type(k)])) for k in range(width)]
 
     def _address(self, row: Any, offset: int) -> Any:
         return self._builder.gep(self._first, [self._builder.add(row, row.type(offset))])
@@ -88,16 +88,17 @@ def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
 def rotate(
     builder: Any, rows: _Rows, top: Any, planes: _Rows, turns: _Rows, start: Any, stop: Any
 ) -> None:
-    """For a range of planes (a, b) and turns (c, s), rows a and b become ca − sb and sa + cb.
+    """For a range of turns (c, s), in two planes each, rows (a, b) become (ca − sb, sa + cb).
 
     Rows count from `top`.
     """
     with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (number, _):
-        a, b = (builder.add(top, row) for row in planes.pair(number))
-        turn = (_spread(builder, part) for part in turns.pair(number))
-        new_a, new_b = _product(builder, rows.load(a), rows.load(b), *turn)
-        rows.store(new_a, a)
-        rows.store(new_b, b)
+        c, s = (_spread(builder, part) for part in turns.entries(number, 2))
+        places = [builder.add(top, builder.zext(k, top.type)) for k in planes.entries(number, 4)]
+        old = [rows.load(place) for place in places]
+        new = *_product(builder, old[0], old[1], c, s), *_product(builder, old[2], old[3], c, s)
+        for place, row in zip(places, new, strict=True):
+            rows.store(row, place)
 
 
 def _couple(
@@ -107,7 +108,7 @@ def _couple(
     cosine, sine, minus = (_spread(builder, part, 2) for part in (c, s, builder.fneg(s)))
     factors = [_pick(builder, sine, minus, [0, 2])] * 2 if real else [minus, sine]
     with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (number, _):
-        places = [builder.zext(place, start.type) for place in pairs.pair(number)]
+        places = [builder.zext(place, start.type) for place in pairs.entries(number, 2)]
         old = [state.load(place) for place in places]
         for place, own, other, factor in zip(places, old, old[::-1], factors, strict=True):
             # Multiplying by −i swaps the two parts and negates one, which the factor does.

@@ -26,7 +26,7 @@ _ROW_PAIR, _ROW_SWEEP = 5e-10, 2e-9
 _RECURRENCE, _RECURRENCE_ELEMENT = 5e-5, 6e-9
 _TONE = 2e-8
 _DISTINCT_STEP_COUNTS = 5000
-_BYTES_PER_PAIR = 24
+_BYTES_PER_PAIR, _COMPILER_BYTES = 24, 250 << 20
 # In choosing an engine, a gibibyte weighs as much as a minute.
 _SECONDS_PER_BYTE = 60 / 2**30
 
@@ -49,10 +49,13 @@ class Cost:
         return self.setup_seconds + self.step_seconds * self.applications * (steps + 32) + summing
 
     def memory(self, steps: int) -> float:
-        return self.setup_bytes + self.bytes_per_step * steps
+        return self._data_bytes(steps) + (0 if self.engine == "spectral" else _COMPILER_BYTES)
 
     def burden(self, steps: int) -> float:
-        return self.seconds(steps) + _SECONDS_PER_BYTE * self.memory(steps)
+        return self.seconds(steps) + _SECONDS_PER_BYTE * self._data_bytes(steps)
+
+    def _data_bytes(self, steps: int) -> float:
+        return self.setup_bytes + self.bytes_per_step * steps
 
 
 def costs(step: Step, space: Subspace, split: Split | None, *, mirrored: bool) -> list[Cost]:

@@ -24,7 +24,7 @@ from braket_gse.samplers.fast.lapack import decompose
 from braket_gse.samplers.fast.subspace import Subspace, sector_basis, sector_size
 from braket_gse.samplers.fast.symmetry import reduce_by_symmetry
 
-_QUICK_DENSE = 500
+_QUICK_DENSE = 200
 _LARGEST_DENSE = 9000
 # About a minute of work each: matrix elements to multiply by, and terms to evaluate on states.
 _MOST_ELEMENTS = 100_000_000

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from braket_gse.errors import InputError
 
-_QUICK_SIZE = 500
+_QUICK_SIZE = 200
 # BLAS threads spin, and are many times slower than one when another process wants a core.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CHILD = """

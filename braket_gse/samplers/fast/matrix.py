@@ -14,6 +14,7 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from braket_gse.arrays import Complexes, Floats, Ints, Words
 from braket_gse.samplers.fast.compiled import LANES, kernel, multiply, overlap, rotate, transpose
@@ -33,8 +34,8 @@ class _Sweeps(NamedTuple):
     spans: Ints
     """For each round: its phases' place or −1, and where row and column hops begin and end."""
     phases: Floats
-    rows: Ints
-    """The two strip rows of each rotation."""
+    rows: NDArray[np.uint32]
+    """For each pair of states that a hop couples, the four strip rows that it rotates."""
     turns: Floats
     """Its cosine and sine."""
 
@@ -106,28 +107,28 @@ class MatrixEngine:
                 rounds[-1][1][self._split.hops[flip][0]].append((flip, time))
         if len(rounds) > 1 and not any(rounds[0][1]):
             del rounds[0]
-        spans, rows, angles = [], [np.zeros((0, 2), dtype=np.int64)], [np.zeros(0)]
+        spans, rows, angles = [], [np.zeros((0, 4), dtype=np.int64)], [np.zeros(0)]
         for place, sides in rounds:
             spans.append([place, sum(map(len, angles))])
             for hops in sides:
                 for flip, time in hops:
                     sources, targets, elements = self._pairs[flip]
                     rows.append(_rotated_rows(sources, targets, flip.imaginary))
-                    angles.append(np.repeat(time * elements, 2))
+                    angles.append(time * elements)
                 spans[-1].append(sum(map(len, angles)))
         phases = _aligned((len(places), *self._shape))
         for (flip, time), place in places.items():
             angle = -time * self._diagonal(flip)
             phases[place, :, :, 0], phases[place, :, :, 1] = np.cos(angle), np.sin(angle)
         turns = np.exp(1j * np.concatenate(angles)).view(np.float64).reshape(-1, 2)
-        return _Sweeps(np.array(spans), phases, np.concatenate(rows), turns)
+        return _Sweeps(np.array(spans), phases, np.concatenate(rows).astype(np.uint32), turns)
 
 
 def _rotated_rows(sources: Ints, targets: Ints, imaginary: bool) -> Ints:
     """A hop is two real rotations, among the real and imaginary parts of two rows."""
     re_a, im_a, re_b, im_b = 2 * sources, 2 * sources + 1, 2 * targets, 2 * targets + 1
     planes = (re_a, re_b, im_a, im_b) if imaginary else (im_b, re_a, im_a, re_b)
-    return np.column_stack(planes).reshape(-1, 2)
+    return np.column_stack(planes)
 
 
 def _in_shares(sweep: Any, sums: Floats, spans: Ints, strips: int, blocks: int, run: Crew) -> None:
