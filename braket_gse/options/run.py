@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from braket_gse.options.declare import option
 
-METHOD_NAMES = ("acdf", "zoom", "paper", "heuristic", "qpe", "qeea")
+METHOD_NAMES = ("acdf", "zoom", "paper", "heuristic", "qpe", "qeea", "spectrum")
 DEFAULT_OVERLAP = 0.25
 
 
