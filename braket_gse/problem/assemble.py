@@ -66,7 +66,7 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
         if kind == "default" and source.orbitals is not None:
             state = register.spin_determinant(*source.orbitals)
             return Start((state,), description="the ground state at U = 0")
-        return electronic_start(kind, integrals, counts, register)
+        return electronic_start(kind, integrals, counts, register, context)
 
     # A user's start may be refused, which should not wait for a long mapping. The default start
     # can take as long, so it waits for the mapping's own refusals.
@@ -155,7 +155,7 @@ def _operator_start(
     kind: str, hamiltonian: PauliSum, register: Register, context: Context
 ) -> Start:
     if (recovered := _recovered(hamiltonian, register, context)) is not None:
-        return electronic_start(kind, *recovered)
+        return electronic_start(kind, *recovered, context)
     return lowest_basis_state(hamiltonian, register, context)
 
 
@@ -267,7 +267,7 @@ def _restarted(problem: Problem, context: Context) -> Problem:
 
     def named(kind: str) -> Start:
         recovered = _recovered(problem.hamiltonian, register, context)
-        return problem.start if recovered is None else electronic_start(kind, *recovered)
+        return problem.start if recovered is None else electronic_start(kind, *recovered, context)
 
     start = _start(register, named, context)
     return replace(problem, start=start, sector=_kept_sector(sector, start, context))

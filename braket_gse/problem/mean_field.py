@@ -12,7 +12,7 @@ from braket_gse.problem.integrals import Integrals
 _ITERATIONS = 60
 _HISTORY = 8
 _CONVERGED = 1e-7
-_SAME_STATE = 0.9
+SAME_STATE = 0.9
 """A mean field with this much weight on a bit string is not worth its gates."""
 
 
@@ -70,44 +70,87 @@ def relax(integrals: Integrals, given: Determinant) -> Determinant:
     usable = not restricted or np.array_equal(*given.orbitals)
     first = given if usable else _fill(integrals, given.fock.mean(axis=0), counts)
     found = [_iterate(integrals, first, restricted=restricted)]
-    if usable and found[0].weight_on(given) >= _SAME_STATE:
+    if usable and found[0].weight_on(given) >= SAME_STATE:
         return given
-    size = integrals.orbitals
-    spread = np.array([np.eye(size) * count / size for count in counts])
-    for matrices in (integrals.mean_field(spread)[1], integrals.one_body):
-        guess = _fill(integrals, matrices.mean(axis=0) if restricted else matrices, counts)
+    for guess in _guesses(integrals, counts):
         found.append(_iterate(integrals, guess, restricted=restricted))
-    lowest = min(state.energy for state in found)
-    return next(state for state in found if state.energy <= lowest + _noise(integrals))
+    return _lowest(integrals, found)
 
 
-def better_than(integrals: Integrals, given: Determinant) -> Determinant:
-    """A determinant that is likely to overlap more than `given`, and lies no higher.
-
-    Letting the spins differ lowers the energy, but mixes in other total spins, which costs
-    overlap. So the spins differ only as much as it takes to get below `given`.
-    """
+def below(integrals: Integrals, given: Determinant) -> Determinant | None:
+    """`given` if it is a mean field, or else a lower determinant over shared orbitals, if any."""
     relaxed = relax(integrals, given)
-    if relaxed is given or relaxed.energy < given.energy - _noise(integrals):
-        return relaxed
-    broken = _iterate(integrals, given, restricted=False)
-    if broken.weight_on(given) >= _SAME_STATE or _is_stationary(integrals, given):
+    if relaxed is given:
         return given
-    shared = relaxed.fock.mean(axis=0)
+    candidates, ceiling = [relaxed], given.energy - _noise(integrals)
+    if integrals.restricted and (relaxed.energy >= ceiling or _open_shell(integrals, given.counts)):
+        # Hund's rule gives the two spins different orbitals.
+        for state in (relaxed, *_guesses(integrals, given.counts)):
+            candidates += _frontier_moves(integrals, state)
+    best = _lowest(integrals, candidates)
+    if best.energy >= ceiling:
+        return None
+    return given if best.weight_on(given) >= SAME_STATE else best
+
+
+def unrestricted(integrals: Integrals, state: Determinant) -> Determinant:
+    return _iterate(integrals, state, restricted=False)
+
+
+def least_polarised(integrals: Integrals, broken: Determinant, ceiling: float) -> Determinant:
+    """Let the spins differ only as much as it takes to get down to the energy `ceiling`.
+
+    Differing spins lower the energy, but mix in other total spins, which costs overlap.
+    """
+    shared = broken.fock.mean(axis=0)
     for share in np.linspace(0, 1, 21)[1:]:
-        between = _fill(integrals, (1 - share) * shared + share * broken.fock, given.counts)
-        if between.energy <= given.energy:
+        between = _fill(integrals, (1 - share) * shared + share * broken.fock, broken.counts)
+        if between.energy <= ceiling:
             return between
     return broken
 
 
+def _even_field(integrals: Integrals, counts: tuple[int, int]) -> Floats:
+    """The Fock matrices of evenly spread electrons, which have every symmetry of H."""
+    size = integrals.orbitals
+    return integrals.mean_field(np.array([np.eye(size) * count / size for count in counts]))[1]
+
+
+def _open_shell(integrals: Integrals, counts: tuple[int, int]) -> bool:
+    levels, top = np.linalg.eigvalsh(_even_field(integrals, counts)[0]), counts[0]
+    return 0 < top < len(levels) and levels[top] - levels[top - 1] < 1e-3 * np.ptp(levels)
+
+
+def _guesses(integrals: Integrals, counts: tuple[int, int]) -> list[Determinant]:
+    return [
+        _fill(integrals, matrices.mean(axis=0) if integrals.restricted else matrices, counts)
+        for matrices in (_even_field(integrals, counts), integrals.one_body)
+    ]
+
+
+def _frontier_moves(integrals: Integrals, state: Determinant) -> list[Determinant]:
+    """Part the highest pair over the two frontier orbitals, turned by a few angles."""
+    top = state.counts[0]
+    if top != state.counts[1] or not 0 < top < integrals.orbitals:
+        return []
+    moved = []
+    for angle in np.arange(4) * np.pi / 8:
+        cos, sin = np.cos(angle), np.sin(angle)
+        orbitals = state.orbitals.copy()
+        turns = np.array([[[cos, -sin], [sin, cos]], [[-sin, cos], [cos, sin]]])
+        orbitals[:, :, top - 1 : top + 1] = orbitals[:, :, top - 1 : top + 1] @ turns
+        moved.append(determinant(integrals, orbitals, state.counts))
+    return moved
+
+
+def _lowest(integrals: Integrals, states: list[Determinant]) -> Determinant:
+    """The first of those that tie."""
+    lowest = min(state.energy for state in states)
+    return next(state for state in states if state.energy <= lowest + _noise(integrals))
+
+
 def _noise(integrals: Integrals) -> float:
     return 1e-9 * float(np.abs(integrals.one_body).max())
-
-
-def _is_stationary(integrals: Integrals, state: Determinant) -> bool:
-    products = state.fock @ state.densities
-    return bool(np.abs(products - products.swapaxes(1, 2)).max() <= 1e3 * _noise(integrals))
 
 
 def _fill(integrals: Integrals, matrices: Floats, counts: tuple[int, int]) -> Determinant:

@@ -9,6 +9,7 @@ import numpy as np
 from braket_gse.arrays import Floats, Ints
 from braket_gse.problem import limits
 from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.readers.fcidump_orbitals import REMEDY, refuse_other_orbitals
 from braket_gse.problem.readers.fcidump_rows import Rows, read_rows
 from braket_gse.problem.readers.fcidump_spins import Layout, find_layout
 from braket_gse.problem.readers.namelist import Header, read_header
@@ -28,7 +29,6 @@ _HARMLESS = frozenset(
         *("KISYM", "IGENERAL", "ITGENERAL", "IPRTIM", "NROOT", "MEMORY", "MAXIT", "THR"),
     }
 )
-_REAL_ORBITALS = "Write the integrals over real orbitals, or pass a FermionOperator."
 
 
 def read_fcidump(file: InputFile, context: Context) -> Electrons:
@@ -45,8 +45,9 @@ def read_fcidump(file: InputFile, context: Context) -> Electrons:
         context.notes.append(f"The file holds unrestricted integrals, {layout.description}.")
     one_body = _one_body(header, layout)
     constant = _core_energy(file, layout, one_body, context)
-    same_spin, opposite_spin = _two_body(header, layout, one_body)
-    return Electrons(Integrals(constant, one_body, same_spin, opposite_spin), counts)
+    integrals = Integrals(constant, one_body, *_two_body(header, layout))
+    refuse_other_orbitals(header, layout.rows, integrals, sum(map(bool, counts)))
+    return Electrons(integrals, counts)
 
 
 def _check_header(header: Header, context: Context) -> int:
@@ -122,13 +123,13 @@ def _require_listed(header: Header, rows: Rows, first: Ints, missing: Ints) -> N
             rows.lines[row],
             f"the header says that all index orders are listed, but '{rows.spelled(row)}' lacks "
             "some. The file is truncated, or its orbitals are complex, or it is not Hermitian. "
-            + _REAL_ORBITALS,
+            + REMEDY,
         )
 
 
 def _pair(p: Ints, q: Ints) -> Ints:
     high = np.maximum(p, q)
-    return high * (high + 1) // 2 + np.minimum(p, q)
+    return np.asarray(high * (high + 1) // 2 + np.minimum(p, q))
 
 
 def _one_body(header: Header, layout: Layout) -> Floats:
@@ -170,71 +171,36 @@ def _core_energy(file: InputFile, layout: Layout, one_body: Floats, context: Con
     return float(_merged(file, stated, stated.indices[0])[1].sum())
 
 
-def _two_body(
-    header: Header, layout: Layout, one_body: Floats
-) -> tuple[tuple[Repulsion, Repulsion], Repulsion]:
-    wanted = layout.rows.indices[2] > 0
+def _two_body(header: Header, layout: Layout) -> tuple[tuple[Repulsion, Repulsion], Repulsion]:
+    rows = layout.rows
+    wanted = rows.indices[2] > 0
     if layout.spins is None:
-        shared = _repulsion(header, layout.rows.select(wanted), one_body[0])
+        shared = _repulsion(header, rows.select(wanted), one_spin=True)
         return (shared, shared), shared
     left, right = layout.spins
     up, down = (
-        _repulsion(header, layout.rows.select(wanted & (left == spin) & (right == spin)), matrix)
-        for spin, matrix in enumerate(one_body)
+        _repulsion(header, rows.select(wanted & (left == spin) & (right == spin)), one_spin=True)
+        for spin in (0, 1)
     )
-    up_first = np.where(left > right, layout.rows.indices[[2, 3, 0, 1]], layout.rows.indices)
-    mixed = replace(layout.rows, indices=up_first).select(wanted & (left != right))
-    return (up, down), _repulsion(header, mixed, None)
+    up_first = np.where(left > right, rows.indices[[2, 3, 0, 1]], rows.indices)
+    mixed = replace(rows, indices=up_first).select(wanted & (left != right))
+    return (up, down), _repulsion(header, mixed, one_spin=False)
 
 
-def _repulsion(header: Header, rows: Rows, one_body: Floats | None) -> Repulsion:
-    """One block: within a spin whose one-electron integrals are given, or between the spins."""
+def _repulsion(header: Header, rows: Rows, *, one_spin: bool) -> Repulsion:
+    """One block. Within a spin, (pq|rs) also stands for (rs|pq)."""
     left, right = _pair(*rows.indices[:2]), _pair(*rows.indices[2:])
-    keys = left << 32 | right if one_body is None else _pair(left, right)
+    keys = _pair(left, right) if one_spin else left << 32 | right
     first, values, repeats = _merged(header.file, rows, keys)
     p, q, r, s = rows.indices.take(first, axis=1) - 1
-    mirrored = (left != right)[first] & (one_body is not None)
-    if header.flag("IGENERAL") or "KSYM" in header.entries:
-        both_halves = mirrored & header.flag("IGENERAL")
-        orders = (1 + (p != q)) * (1 + (r != s)) * (1 + both_halves)
-        # Dice lists (pq|rs) or (rs|pq), which leaves three orders of (pq|pq).
-        orders -= (left == right)[first] & (p != q) & (not header.flag("IGENERAL"))
-        if header.flag("IGENERAL") or not header.values("KSYM"):
-            _require_listed(header, rows, first, orders - repeats)
+    mirrored = (left != right)[first] & one_spin
+    orders = (1 + (p != q)) * (1 + (r != s))
+    if header.flag("IGENERAL"):
+        _require_listed(header, rows, first, orders * (1 + mirrored) - repeats)
+    elif "KSYM" in header.entries and not header.values("KSYM"):
+        # Dice's bare KSYM keeps only (pq|rs) = (rs|pq), which leaves three orders of (pq|pq).
+        _require_listed(header, rows, first, orders - (~mirrored & (p != q)) - repeats)
     indices = np.array([np.maximum(p, q), np.minimum(p, q), np.maximum(r, s), np.minimum(r, s)])
     indices = np.hstack([indices, indices.compress(mirrored, axis=1)[[2, 3, 0, 1]]])
     values = np.concatenate([values, values[mirrored]])
-    repulsion = Repulsion(indices.compress(values != 0, axis=1), values[values != 0])
-    if one_body is not None:
-        _refuse_complex_orbitals(header, rows, repulsion, one_body)
-    return repulsion
-
-
-def _refuse_complex_orbitals(
-    header: Header, rows: Rows, repulsion: Repulsion, one_body: Floats
-) -> None:
-    """Orbitals of definite Lz or momentum have real integrals, but only half the symmetry.
-
-    They come in conjugate pairs, which have the same density and the same energy. Labels in the
-    header cannot decide, since programs put them on real orbitals too.
-    """
-    direct, exchange = repulsion.between_orbitals(len(one_body))
-    own, energies = direct.diagonal(), one_body.diagonal()
-    differences = abs(own - direct) + abs(own - direct).T + abs(energies - energies[:, None])
-    twins = np.triu((differences < 1e-6 * abs(own)) & (abs(exchange) > 1e-6 * abs(own)), 1)
-    labelled = any(map(header.flag, ("SYMLZ", "KSYM", "NPROP"))) or any(
-        label.startswith("-") for label in header.values("ORBSYM")
-    )
-    i, j, k, m = rows.indices - 1
-    if not labelled:
-        # (ab|ab) vanishes for a conjugate pair, so a file that lists it has real orbitals.
-        listed = (i == k) & (j == m) & (rows.values != 0)
-        twins[i[listed], j[listed]] = twins[j[listed], i[listed]] = False
-    if twins.any():
-        a, b = np.argwhere(twins)[0]
-        row = ((_pair(i, j) == _pair(a, b)) & (_pair(k, m) == _pair(a, b))).argmax()
-        raise header.file.error(
-            rows.lines[row],
-            f"orbitals {a + 1} and {b + 1} are a complex-conjugate pair (of definite Lz or "
-            f"momentum), and complex orbitals are not supported. {_REAL_ORBITALS}",
-        )
+    return Repulsion(indices.compress(values != 0, axis=1), values[values != 0])

@@ -27,7 +27,7 @@ class Layout:
 
 
 def find_layout(header: Header, rows: Rows, size: int) -> Layout:
-    zeros = ~rows.indices.any(axis=0)
+    zeros = np.asarray(~rows.indices.any(axis=0))
     # Molpro's blocks show in separators that have integrals after them.
     separated = zeros.sum() >= _BLOCKS and zeros[:-1][~zeros[1:]].sum() >= 2
     if header.flag("IUHF") or separated:
@@ -54,7 +54,7 @@ def _check_range(header: Header, rows: Rows, size: int) -> None:
 def _in_blocks(header: Header, rows: Rows, size: int) -> Layout:
     """(↑↑|↑↑), (↓↓|↓↓), (↑↑|↓↓), h↑ and h↓, each closed by a line of zeros."""
     _check_range(header, rows, size)
-    zeros = ~rows.indices.any(axis=0)
+    zeros = np.asarray(~rows.indices.any(axis=0))
     block = np.cumsum(zeros) - zeros
     two_electron, one_electron = rows.indices[2] > 0, (rows.indices[1] > 0) & (rows.indices[2] == 0)
     misplaced = (

@@ -140,7 +140,7 @@ def _as_paulis(factor: Any) -> list[tuple[str, complex]]:
             "Write it as a sum of Pauli strings."
         )
     matrix = factor.to_matrix() / factor.coefficient
-    paulis = {"I": np.eye(2)} | {
+    paulis: dict[str, Any] = {"I": np.eye(2)} | {
         letter: gate_matrix(Gate(letter.lower(), (0,))) for letter in "XYZ"
     }
     shares = (

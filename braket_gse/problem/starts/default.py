@@ -4,37 +4,83 @@ from __future__ import annotations
 
 import numpy as np
 
+from braket_gse.arrays import Floats
 from braket_gse.errors import InputError
 from braket_gse.problem.encodings import inverse
+from braket_gse.problem.energy import start_energy
 from braket_gse.problem.integrals import Integrals
-from braket_gse.problem.mean_field import better_than, from_filling, relax
+from braket_gse.problem.mapping import map_integrals
+from braket_gse.problem.mean_field import (
+    SAME_STATE,
+    Determinant,
+    below,
+    from_filling,
+    least_polarised,
+    relax,
+    unrestricted,
+)
+from braket_gse.problem.model import Problem
 from braket_gse.problem.occupations import lowest_determinant
 from braket_gse.problem.pauli import PauliSum, set_bits
 from braket_gse.problem.source import Context
 from braket_gse.problem.starts.register import Register
-from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.states import Start, Superposition, encode
 from braket_gse.problem.symmetry import spin_masks
+from braket_gse.problem.valence_bonds import alternating, singlet_pairs
 
 _WIDEST_SEARCH = 22
+_PINNED = 0.25
+"""Electrons stay on their sites if relaxing changes no occupation by this much."""
 
 
 def electronic_start(
-    kind: str, integrals: Integrals, counts: tuple[int, int], register: Register
+    kind: str, integrals: Integrals, counts: tuple[int, int], register: Register, context: Context
 ) -> Start:
-    """The lowest determinant in the given orbitals, or a mean field where that is no good."""
-    filling = lowest_determinant(
-        integrals, counts, paired=kind == "mean-field" and integrals.restricted
-    )
-    if kind != "determinant":
-        given = from_filling(integrals, filling)
-        found = (relax if kind == "mean-field" else better_than)(integrals, given)
-        if found is not given:
-            state = register.spin_determinant(*found.occupied)
-            return Start((state,), description="a mean-field determinant")
-    modes = np.array(register.modes)[filling == 1]
-    bits = register.occupied(modes.tolist())
-    description = f"{register.bits(bits.states[0])}, the lowest determinant"
-    return Start((bits,), description=description)
+    """The lowest determinant in the given orbitals, or something lower where that is no good."""
+    paired = kind == "mean-field" and integrals.restricted
+    filling = lowest_determinant(integrals, counts, paired=paired)
+    given = from_filling(integrals, filling)
+    found: Determinant | Start | None = given
+    if kind == "mean-field":
+        found = relax(integrals, given)
+    elif kind == "default":
+        found = below(integrals, given)
+    if found is None:
+        found = _correlated(integrals, filling, given, register)
+        if not isinstance(found, Start) and min(counts) - filling[0] @ filling[1] > 1:
+            context.warnings.append(
+                "The electrons are so strongly correlated that the default start may overlap the "
+                "ground level very little. Give a better --start if you have one."
+            )
+    if isinstance(found, Start):
+        return found
+    if found is not None and found is not given:
+        state = register.spin_determinant(*found.occupied)
+        return Start((state,), description="a mean-field determinant")
+    bits = register.occupied(np.array(register.modes)[filling == 1].tolist())
+    return Start((bits,), description=f"{register.bits(bits.states[0])}, the lowest determinant")
+
+
+def _correlated(
+    integrals: Integrals, filling: Floats, given: Determinant, register: Register
+) -> Determinant | Start | None:
+    """For repulsion so strong that no restricted mean field lies below the given determinant."""
+    if not integrals.restricted:
+        return None
+    turned = alternating(integrals, filling)
+    broken = unrestricted(integrals, from_filling(integrals, turned))
+    pinned = np.abs(broken.densities.diagonal(0, 1, 2) - turned).max() < _PINNED
+    if pinned and (pairs := singlet_pairs(integrals, turned, register.modes)):
+        states = tuple(encode(modes, register.encoding) for modes in pairs)
+        start = Start((Superposition(states, tuple(pairs.values())),), description="singlet pairs")
+        energy = start_energy(
+            Problem(map_integrals(integrals, register.modes, register.encoding), start)
+        )
+        if energy is not None and energy <= given.energy + 1e-12 * abs(given.energy) + 1e-12:
+            return start
+    if broken.energy > given.energy or broken.weight_on(given) >= SAME_STATE:
+        return None
+    return least_polarised(integrals, broken, given.energy)
 
 
 def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Context) -> Start:

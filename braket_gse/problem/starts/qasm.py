@@ -40,7 +40,7 @@ def from_qasm(text: str, name: str, qubits: int) -> Prepared:
     complaints = io.StringIO()
     try:
         with contextlib.redirect_stderr(complaints):
-            statements = openqasm3.parse(text).statements
+            statements: list[Any] = openqasm3.parse(text).statements
     except Exception as error:  # The parser lets its generator's own errors through.
         token = getattr(
             next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None
