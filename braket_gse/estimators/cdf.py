@@ -112,10 +112,11 @@ def sampled_cdf(samples: Samples, *, window: tuple[float, float] | None = None) 
 
 
 def _finish(level: Level, cdf: Cdf, search: Search) -> Level:
-    """Cap the weight by the band's rise across the level, then allow for Trotter error."""
+    """Allow for Trotter error, then cap the weight by the band's rise across the bracket."""
     lowest, highest = span(search)
     clear = math.pi / cdf.tau - cdf.blur
-    before, after = level.lower - cdf.blur, level.upper + cdf.blur
+    lower, upper = level.lower - search.below, level.upper + search.below
+    before, after = lower - cdf.blur, upper + cdf.blur
     under, up_to = 0.0, 1.0
     if before >= max(cdf.energies[0], highest - clear):
         under = max(under, float(np.interp(before, cdf.energies, cdf.lower)) - cdf.ripple)
@@ -123,9 +124,5 @@ def _finish(level: Level, cdf: Cdf, search: Search) -> Level:
         up_to = min(up_to, float(np.interp(after, cdf.energies, cdf.upper)) + cdf.ripple)
     most = max(up_to - under, level.least_weight)
     return replace(
-        level,
-        lower=level.lower - search.below,
-        upper=level.upper + search.below,
-        weight=min(level.weight, most),
-        most_weight=most,
+        level, lower=lower, upper=upper, weight=min(level.weight, most), most_weight=most
     )

@@ -29,9 +29,8 @@ def contradiction(
 ) -> str | None:
     risk = min(1 - samples.search.confidence, 0.01) / 2
     windows = _windows(samples)
-    return _weight_below(samples, signal, bracket, windows, risk / len(windows)) or _too_light(
-        samples, bracket, energy, windows, risk / len(windows)
-    )
+    below = _weight_below(samples, signal, bracket, windows, risk / len(windows))
+    return below or _too_light(samples, bracket, energy, windows, risk)
 
 
 def doublings(samples: Samples, bracket: Bracket) -> int:
@@ -43,7 +42,7 @@ def doublings(samples: Samples, bracket: Bracket) -> int:
 def _windows(samples: Samples) -> list[FejerMix]:
     count = samples.sampling.filter.degree // 2
     degrees = np.array([2.0 * (count >> octave) for octave in range(count.bit_length())])
-    groups = [degrees[:2], *(degrees[top : top + OCTAVES] for top in range(0, len(degrees), 2))]
+    groups = [degrees[:2], *(degrees[top : top + OCTAVES] for top in range(len(degrees)))]
     parts = [1 / np.sqrt(1 + samples.sampling.tilt * group / 3) for group in groups]
     return [FejerMix(group, part / part.sum()) for group, part in zip(groups, parts, strict=True)]
 
@@ -70,7 +69,8 @@ def _too_light(
     # The windows' products are averaged, which costs little where they agree.
     tests = [(window, Evidence(samples, window.terms(), risk)) for window in windows]
     for centre in sorted(centres, key=lambda centre: abs(centre - energy)):
-        if np.logaddexp.reduce([doubt(centre, *test) for test in tests]) < -math.log(risk):
+        total = np.logaddexp.reduce([doubt(centre, *test) for test in tests])
+        if total < math.log(len(tests) / risk):
             return None
     return (
         f"The data contradict the promised overlap of {search.overlap:g}: no level in the bracket "

@@ -21,7 +21,10 @@ WIDTHS = 4
 
 @dataclass(frozen=True)
 class Level:
-    """A level lies in [lower, upper], and the weights there sum to between the two bounds."""
+    """A level lies in [lower, upper], and the weights there sum to between the two bounds.
+
+    The weights are those of the product formula's levels.
+    """
 
     energy: float
     lower: float
