@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 from braket_gse.estimators.table import find_method
+from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.result import Trotter
+
+_MITIGATIONS = {
+    "readout": "the ancilla is flipped in half of the shots",
+    "twirl": "two-qubit gates get one random Pauli twirl for each depth",
+    "symmetry": "a shot that breaks a parity of the circuit, if it has any, counts as 0",
+}
 
 
 def list_assumptions(
@@ -40,14 +47,33 @@ def list_assumptions(
             f"The step is too long for the whole spectrum, so only [{narrowed[0]:.6g}, "
             f"{narrowed[1]:.6g}] is searched, and levels outside it must have little weight."
         )
-    if noisy:
-        sentences.append(
-            "The device is taken to be free of noise. No noise model is assumed, "
-            "so the bracket is not certified."
-        )
+    return (*sentences, *_noise(settings, noisy))
+
+
+def _noise(settings: Settings, noisy: bool) -> list[str]:
+    if settings.noise_model is not None:
+        sentences = [
+            f"Noise model: {settings.noise_model}, with a tolerance of "
+            f"{settings.noise_tolerance:g}. Shots are independent, and each circuit's mean "
+            "outcome lies that close to the noiseless one times the damping that its calibration "
+            "circuits show. Both ends rest on this."
+        ]
+    elif noisy:
+        sentences = [
+            "The device is taken to be free of noise. No noise model is assumed, so the bracket "
+            "is not certified (see --noise-model damping)."
+        ]
     else:
-        sentences.append("Shots are independent and free of noise, as on this simulator.")
-    return tuple(sentences)
+        sentences = ["Shots are independent and free of noise, as on this simulator."]
+    used = dict.fromkeys(("readout",) * (settings.noise_model is not None) + settings.mitigations)
+    if used:
+        sentences.append(f"Mitigation: {'; '.join(_MITIGATIONS[name] for name in used)}.")
+    if settings.noise is not None:
+        noise = read_noise(settings.noise)
+        sentences.append(f"Simulated noise: {noise.label}.")
+        if noise.device is not None:
+            sentences[-1] += f" Nothing is spent: the price is what {noise.device.name} would ask."
+    return sentences
 
 
 def _unproven_step(settings: Settings, trotter: Trotter) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +13,25 @@ from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Forecast
 from braket_gse.experiment import Experiment
+from braket_gse.noise.assumed import circuit_mitigations
+from braket_gse.noise.faults import Faults
 from braket_gse.options.settings import Settings
 from braket_gse.problem.model import Problem
 from braket_gse.samplers.base import Sampler
 from braket_gse.samplers.drawn import DrawnSampler
 from braket_gse.samplers.readings import ReadingSampler, level_reader, signal_reader
 from braket_gse.samplers.spectrum import Spectrum, SpectrumSignal
-from braket_gse.usage import longest_steps, total_gates
+from braket_gse.shots import Probe
+from braket_gse.usage import circuits_run, longest_steps, total_gates
 
 MOST_SHOTS = 200_000_000
 _LOCAL_MOST_QUBITS = 26
 _LOCAL_GATES_A_SECOND = 1100
 _LOCAL_AMPLITUDES_A_SECOND = 5e7
+_DENSITY_MOST_QUBITS = 12
+_DENSITY_CIRCUITS_A_SECOND = 300
+_DENSITY_GATES_A_SECOND = 1e5
+_DENSITY_ENTRIES_A_SECOND = 5e8
 
 
 @dataclass(frozen=True)
@@ -37,17 +44,24 @@ class Simulator:
 def _open_fast(experiment: Experiment) -> Sampler:
     seed, control_free = experiment.search.seed, experiment.settings.control_free
     readings = experiment.settings.method == "qpe"
+    noise, step = experiment.noise, experiment.search.step
+    symmetrised = "readout" in circuit_mitigations(experiment.settings)
+    faults = Faults(noise, step, symmetrised) if noise.text else None
+    stretch = 1 + noise.value("stretch")
     if isinstance(experiment.problem, Spectrum):
-        levels = SpectrumSignal(experiment.problem, experiment.search.step)
+        levels = SpectrumSignal(experiment.problem, step * stretch)
         if readings:
             return ReadingSampler(level_reader(levels), seed)
         pure = (lambda steps: np.abs(levels(steps)) ** 2) if control_free else None
-        return DrawnSampler(levels, seed, power=pure)
+        return DrawnSampler(levels, seed, power=pure, faults=faults)
 
     from braket_gse.samplers.fast.signal import FormulaSignal
 
-    assert experiment.formula is not None
-    signal = FormulaSignal(experiment.formula, experiment.problem)
+    formula = experiment.formula
+    assert formula is not None
+    # The constant is a phase on the ancilla, which is set as a whole and so is not stretched.
+    formula = replace(formula, dt=formula.dt * stretch, constant=formula.constant / stretch)
+    signal = FormulaSignal(formula, experiment.problem)
     signal.check(longest_steps(experiment.forecast()), max_seconds=float("inf"))
     if readings:
         return ReadingSampler(signal_reader(signal), seed)
@@ -56,7 +70,7 @@ def _open_fast(experiment: Experiment) -> Sampler:
     def power(steps: Ints) -> Floats:
         return np.asarray(weights @ np.abs(signal.components(steps)) ** 2)
 
-    return DrawnSampler(signal, seed, power=power if control_free else None)
+    return DrawnSampler(signal, seed, power=power if control_free else None, faults=faults)
 
 
 def _fast_seconds(experiment: Experiment, forecast: Forecast) -> float:
@@ -89,9 +103,46 @@ def _local_seconds(experiment: Experiment, forecast: Forecast) -> float:
     return total_gates(forecast, compiler) * gate_seconds
 
 
+def _open_density(experiment: Experiment) -> Sampler:
+    from braket_gse.noise.density import DensitySimulator
+    from braket_gse.noise.modelled import ModelSimulator
+    from braket_gse.samplers.local import LocalSampler
+    from braket_gse.samplers.priced import PricedSampler
+
+    noise, seed = experiment.noise, experiment.search.seed
+    simulator = ModelSimulator(noise.model) if noise.model else DensitySimulator(noise)
+    compiler = experiment.compiler(noise.device)
+    sampler = LocalSampler(compiler, seed, simulator.probabilities)
+    if noise.device is None:
+        return sampler
+    cap, ahead = experiment.settings.max_cost, experiment.forecast().drawn
+    return PricedSampler(sampler, compiler, noise.device, seed=seed, max_cost=cap, ahead=ahead)
+
+
+def _density_seconds(experiment: Experiment, forecast: Forecast) -> float:
+    noise = experiment.noise
+    compiler = experiment.compiler(noise.device)
+    qubits = compiler.size(longest_steps(forecast)).qubits
+    if qubits > _DENSITY_MOST_QUBITS:
+        raise InputError(
+            f"The circuits have {qubits} qubits, too many for a density matrix's memory (at most "
+            f"{_DENSITY_MOST_QUBITS}). Use --device fast, or a smaller problem (--active)."
+        )
+    gates = total_gates(forecast, compiler)
+    if noise.model:
+        from braket_gse.noise.modelled import ModelSimulator
+
+        ModelSimulator(noise.model).check(compiler.program(Probe(4, 1.0)))
+        # A channel follows most gates, and costs several of them.
+        return 4 * gates * (1 / _LOCAL_GATES_A_SECOND + 4.0**qubits / _LOCAL_AMPLITUDES_A_SECOND)
+    gate_seconds = 1 / _DENSITY_GATES_A_SECOND + 4.0**qubits / _DENSITY_ENTRIES_A_SECOND
+    return gates * gate_seconds + float(circuits_run(forecast).sum()) / _DENSITY_CIRCUITS_A_SECOND
+
+
 SIMULATORS = {
     "fast": Simulator(_open_fast, _fast_seconds),
     "local": Simulator(_open_local, _local_seconds),
+    "local-dm": Simulator(_open_density, _density_seconds),
 }
 
 

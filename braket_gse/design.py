@@ -18,6 +18,7 @@ from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.table import find_method
 from braket_gse.experiment import Experiment, make_compiler
+from braket_gse.noise.assumed import is_noisy, with_noise_settled
 from braket_gse.options.run import DEFAULT_OVERLAP
 from braket_gse.options.settings import Settings
 from braket_gse.problem.energy import start_energy
@@ -65,7 +66,9 @@ class Designer:
         formula = self._formula(trotter.order, share.dt)
         levels, narrowed = self._signal_levels(goal, share, trotter)
         search = _search(settings, goal, share, levels, self._device)
-        noisy = self._device is not None and not self._device.simulator
+        noisy = is_noisy(settings, self._device)
+        if search.damped:
+            search = self._with_fading(search, formula, settings)
         compiler = make_compiler(formula, self._problem, settings, None)
         assumptions = list_assumptions(
             settings,
@@ -81,10 +84,25 @@ class Designer:
             formula,
             trotter,
             search,
-            certified=find_method(settings.method).proven and trotter.proven and not noisy,
+            certified=_certified(settings, trotter, noisy),
             assumptions=(*assumptions, *self._problem.notes, *compiler.notes),
             warnings=self._problem.warnings,
         )
+
+    def _with_fading(self, search: Search, formula: Formula, settings: Settings) -> Search:
+        device = self._device
+        if device is None or not device.calibration.two_qubit:
+            return search
+        if make_compiler(formula, self._problem, settings, None).size(1).qubits > len(
+            device.qubits
+        ):
+            return search
+
+        from braket_gse.noise.fading import with_fading
+
+        # The twirl of one seed must not set the design.
+        compiler = make_compiler(formula, self._problem, replace(settings, seed=0), device)
+        return with_fading(search, compiler, device)
 
     def _formula(self, order: int, dt: float) -> Formula:
         hamiltonian = self._problem.hamiltonian
@@ -180,15 +198,23 @@ def _ideal_experiment(spectrum: Spectrum, given: Settings, device: Device | None
     step = math.pi / (_IDEAL_STEPS_PER_UNIT * (goal.width + 4 * goal.precision))
     share = Share(step, 0.0, 0.0, goal.overlap, goal.gap)
     trotter = Trotter(None, None, 0.0, proven=True)
+    noisy = is_noisy(settings, None)
     return Experiment(
         spectrum,
         settings,
         None,
         trotter,
         _search(settings, goal, share, spectrum.bounds, None),
-        certified=find_method(settings.method).proven,
-        assumptions=list_assumptions(settings, trotter, default_overlap=given.overlap is None),
+        certified=_certified(settings, trotter, noisy),
+        assumptions=list_assumptions(
+            settings, trotter, default_overlap=given.overlap is None, noisy=noisy
+        ),
     )
+
+
+def _certified(settings: Settings, trotter: Trotter, noisy: bool) -> bool:
+    modelled = settings.noise_model is not None or not noisy
+    return find_method(settings.method).proven and trotter.proven and modelled
 
 
 def _filled(given: Settings, levels: tuple[float, float], unit: str) -> tuple[Settings, Goal]:
@@ -201,7 +227,7 @@ def _filled(given: Settings, levels: tuple[float, float], unit: str) -> tuple[Se
             f"too long to finish, and doubles cannot resolve it. Use more than {finest:.1g}."
         )
     seed = secrets.randbits(32) if given.seed is None else given.seed
-    settings = replace(given, precision=precision, overlap=overlap, seed=seed)
+    settings = replace(with_noise_settled(given), precision=precision, overlap=overlap, seed=seed)
     return settings, Goal(levels, precision, overlap, given.gap)
 
 
@@ -222,6 +248,8 @@ def _search(
         stray=share.stray,
         max_time=settings.max_time,
         gain=0.5 if settings.control_free else 1.0,
+        damped=settings.noise_model is not None,
+        bias=settings.noise_tolerance or 0.0,
         tariff=device.tariff if device else Tariff(),
         seed=settings.seed,
     )

@@ -10,6 +10,8 @@ from braket_gse.circuits.formula import Formula
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast, Method, Search
 from braket_gse.estimators.table import find_method
+from braket_gse.noise.assumed import circuit_mitigations
+from braket_gse.noise.spec import Noise, read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.problem.model import Problem
 from braket_gse.result import Trotter
@@ -41,6 +43,11 @@ class Experiment:
     def unit(self) -> str:
         return self.problem.unit if isinstance(self.problem, Problem) else ""
 
+    @property
+    def noise(self) -> Noise:
+        """What the simulator does."""
+        return read_noise(self.settings.noise)
+
     def forecast(self) -> Forecast:
         return self.method.forecast(self.search)
 
@@ -52,12 +59,15 @@ class Experiment:
 def make_compiler(
     formula: Formula, problem: Problem, settings: Settings, device: Device | None
 ) -> Compiler:
-    more: dict[str, Any] = {"control_free": True} if settings.control_free else {}
-    return Compiler(
-        formula,
-        problem.start,
-        taper=not settings.no_taper,
-        resynthesis=settings.resynthesize,
-        device=device,
-        **more,
-    )
+    options: dict[str, Any] = {
+        "taper": not settings.no_taper,
+        "resynthesis": settings.resynthesize,
+        "control_free": settings.control_free,
+        "device": device,
+    }
+    if mitigations := circuit_mitigations(settings):
+        from braket_gse.circuits.mitigated import MitigatedCompiler
+
+        seed = settings.seed or 0
+        return MitigatedCompiler(formula, problem.start, mitigations, seed, **options)
+    return Compiler(formula, problem.start, **options)

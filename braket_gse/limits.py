@@ -29,18 +29,22 @@ def fit(designer: Designer, settings: Settings, device: Device) -> tuple[Experim
     return experiment, excess
 
 
-def refusal(designer: Designer, experiment: Experiment, excess: str, device: Device) -> str:
-    settings = experiment.settings
-    finest = finest_precision(designer, experiment, device)
+def refusal(experiment: Experiment, excess: str, finest: float | None) -> str:
     remedy = (
         "No useful precision would fit: use a smaller problem or another device."
         if finest is None
         else f"The finest precision that would fit is --precision {finest:g}."
     )
+    return (
+        f"At --precision {experiment.search.precision:g}, {excess}. {remedy}{way_out(experiment)}"
+    )
+
+
+def way_out(experiment: Experiment) -> str:
+    settings = experiment.settings
     small = experiment.compiler(None).size(1).qubits <= 4
-    if small and not settings.resynthesize and not settings.control_free:
-        remedy += " With --resynthesize, any precision fits."
-    return f"At --precision {settings.precision:g}, {excess}. {remedy}"
+    helps = small and not settings.resynthesize and not settings.control_free
+    return " With --resynthesize, any precision fits." if helps else ""
 
 
 def finest_precision(designer: Designer, experiment: Experiment, device: Device) -> float | None:
@@ -64,7 +68,12 @@ def finest_precision(designer: Designer, experiment: Experiment, device: Device)
 
 
 def _excess(experiment: Experiment, device: Device) -> str | None:
-    steps = longest_steps(experiment.forecast())
+    try:
+        steps = longest_steps(experiment.forecast())
+    except InputError:
+        if not experiment.search.fade_rate or experiment.settings.max_time is not None:
+            raise
+        return f"the noise of {device.name} leaves too little signal"
     compiler = experiment.compiler(device)
     gates = compiler.size(steps).gates
     has = f"the longest circuit has {gates:,} gates"

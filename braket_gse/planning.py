@@ -67,10 +67,11 @@ def make_plan(
     settings, search = experiment.settings, experiment.search
     assert settings.overlap is not None
     forecast = experiment.forecast()
-    bill = _expected_bill(forecast, device)
-    size, signal_left = _longest_circuit(experiment, forecast, device)
+    hardware = device or experiment.noise.device
+    bill = _expected_bill(forecast, hardware)
+    size, signal_left = _longest_circuit(experiment, forecast, hardware)
     simulated = device is None and obstacle is None
-    methods = _compare_methods(experiment, device) if compare else {}
+    methods = _compare_methods(experiment, hardware) if compare else {}
     return Plan(
         method=settings.method,
         device=device.name if device else settings.device,
@@ -143,7 +144,7 @@ def _longest_circuit(
 def _warnings(experiment: Experiment, bill: Bill, signal_left: float | None) -> list[str]:
     settings = experiment.settings
     warnings = []
-    if signal_left is not None and signal_left < _SWAMPED:
+    if signal_left is not None and signal_left < _SWAMPED and not experiment.search.damped:
         warnings.append(
             f"Noise would swamp this run: the longest circuit keeps about {signal_left:.1%} of "
             "its signal. Use a coarser --precision, --resynthesize where it applies, or "

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from braket_gse import backends, limits
 from braket_gse.design import Designer, design
 from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
+from braket_gse.noise.assumed import with_noise_settled
+from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.problem.load import load_problem
 from braket_gse.problem.model import Problem
@@ -38,9 +42,19 @@ def draft(
     problem: Problem | Spectrum, settings: Settings, device: Device | None
 ) -> tuple[Experiment, str | None]:
     """The experiment, and what would keep it from running."""
-    if device is None or isinstance(problem, Spectrum):
-        experiment = design(problem, settings, device)
-        return experiment, _too_many_shots(experiment) or _too_large_to_simulate(experiment)
+    settings = with_noise_settled(settings)
+    hardware = device or read_noise(settings.noise).device
+    if hardware is None or isinstance(problem, Spectrum):
+        experiment, obstacle = design(problem, settings, device), None
+    else:
+        experiment, obstacle = _fitted(problem, settings, hardware)
+    obstacle = obstacle or _too_many_shots(experiment)
+    if obstacle is None and device is None:
+        obstacle = _too_large_to_simulate(experiment)
+    return experiment, obstacle
+
+
+def _fitted(problem: Problem, settings: Settings, device: Device) -> tuple[Experiment, str | None]:
     designer = Designer(problem, device)
     experiment = designer.design(settings)
     qubits = experiment.compiler(None).size(1).qubits
@@ -50,9 +64,19 @@ def draft(
             "Use a smaller problem (--active) or another device."
         )
     experiment, excess = limits.fit(designer, settings, device)
-    if excess is not None:
-        return experiment, limits.refusal(designer, experiment, excess, device)
-    return experiment, _too_many_shots(experiment)
+    if excess is None:
+        return experiment, None
+    finest = limits.finest_precision(designer, experiment, device)
+    if finest is None or not experiment.search.fade_rate:
+        return experiment, limits.refusal(experiment, excess, finest)
+    # A step chosen for a precision that noise forbids would only waste the depth that there is.
+    warning = (
+        f"At --precision {experiment.search.precision:g}, {excess}. The run aims at "
+        f"--precision {finest:g}, the finest that the calibration allows."
+        + limits.way_out(experiment)
+    )
+    aimed, _ = limits.fit(designer, replace(settings, precision=finest), device)
+    return replace(aimed, warnings=(warning, *aimed.warnings)), None
 
 
 def _too_many_shots(experiment: Experiment) -> str | None:

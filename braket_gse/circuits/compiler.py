@@ -99,7 +99,7 @@ class Compiler:
             return forecast_size(
                 self._formula, self._start, steps, self._width, control_free, self._device
             )
-        sizes = [astuple(size_of(self.program(probe))) for probe in self._probes(steps)]
+        sizes = [astuple(size_of(self._programs(probe))) for probe in self._probes(steps)]
         qubits, gates, two_qubit_gates, depth, _ = map(max, zip(*sizes, strict=True))
         return Size(qubits, gates, two_qubit_gates, depth)
 
@@ -141,14 +141,15 @@ class Compiler:
             return tapered
         return min(tapered, self._build(self._formula, self._states), key=self._cost)
 
-    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
-        programs: _Programs
+    def _logical(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
         if self._resynthesis:
-            programs = ResynthesisedTest(formula, states).program
-        elif self._reference is not None:
-            programs = ControlFreeTest(formula, states, self._reference).program
-        else:
-            programs = HadamardTest(formula, states).program
+            return ResynthesisedTest(formula, states).program
+        if self._reference is not None:
+            return ControlFreeTest(formula, states, self._reference).program
+        return HadamardTest(formula, states).program
+
+    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
+        programs = self._logical(formula, states)
         if self._device is None:
             return programs
         from braket_gse.circuits.lowering import Lowering

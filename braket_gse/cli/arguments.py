@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from braket_gse.errors import InputError
 from braket_gse.options.aws import AwsOptions
+from braket_gse.options.noise import NoiseOptions
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.run import CapOptions, CircuitOptions, GoalOptions
 from braket_gse.options.settings import Settings, declared_options, flag
@@ -22,6 +23,7 @@ GROUPS: dict[str, Any] = {
     "the estimate": GoalOptions,
     "reading the problem": ProblemOptions,
     "circuits": CircuitOptions,
+    "noise": NoiseOptions,
     "caps": CapOptions,
     "AWS": AwsOptions,
 }

@@ -13,6 +13,7 @@ from typing import Any
 from braket_gse.errors import InputError
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.declare import Option
+from braket_gse.options.noise import NoiseOptions
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.run import CapOptions, CircuitOptions, GoalOptions
 
@@ -20,7 +21,7 @@ _POSITIVE = ("precision", "gap", "dt", "max_time", "max_seconds")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(AwsOptions, CapOptions, CircuitOptions, ProblemOptions, GoalOptions):
+class Settings(AwsOptions, CapOptions, NoiseOptions, CircuitOptions, ProblemOptions, GoalOptions):
     def __post_init__(self) -> None:
         for name, declared in declared_options(Settings).items():
             object.__setattr__(self, name, _typed(name, getattr(self, name), declared))
@@ -44,6 +45,7 @@ class Settings(AwsOptions, CapOptions, CircuitOptions, ProblemOptions, GoalOptio
             )
         if self.dt is not None and self.trotter == "estimate":
             raise InputError("--dt and --trotter estimate both set the step. Give one of them.")
+        self.check_noise()
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Settings:
@@ -52,7 +54,8 @@ class Settings(AwsOptions, CapOptions, CircuitOptions, ProblemOptions, GoalOptio
         for name in keywords:
             if name not in known:
                 raise InputError(f"There is no option {name!r}.{suggestion(name, list(known))}")
-        return cls(**{name: value for name, value in keywords.items() if value is not None})
+        given = {name: value for name, value in keywords.items() if value is not None}
+        return cls(**({"method": "zoom"} | given if "noise_model" in given else given))
 
     def stored(self) -> dict[str, Any]:
         """The options as JSON, but for those that a stored problem has already taken in."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from braket_gse.arrays import Complexes, Floats, Ints
+from braket_gse.noise.faults import Faults
 from braket_gse.seeds import Stream, uniforms
 from braket_gse.shots import Kind, Request
 
@@ -19,10 +20,16 @@ class DrawnSampler:
     bill = None
 
     def __init__(
-        self, signal: Signal, seed: int, *, power: Callable[[Ints], Floats] | None = None
+        self,
+        signal: Signal,
+        seed: int,
+        *,
+        power: Callable[[Ints], Floats] | None = None,
+        faults: Faults | None = None,
     ) -> None:
         self._signal = signal
         self._power = power
+        self._faults = faults
         self._seed = seed
         self._position = 0
 
@@ -31,10 +38,13 @@ class DrawnSampler:
 
     def sample(self, request: Request) -> Ints:
         steps = request.steps * (request.kind is Kind.SIGNAL)
-        mean = (np.exp(-1j * request.phases) * self._signal(steps)).real
+        phases = self._faults.phases(request) if self._faults else request.phases
+        mean = (np.exp(-1j * phases) * self._signal(steps)).real
         nonzero = np.ones(len(request))
         if self._power is not None:
             mean, nonzero = mean / 2, (1 + self._power(steps)) / 4
+        if self._faults:
+            mean = self._faults.means(mean, nonzero, request, self._position)
         draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(request))
         self._position += len(request)
         return np.where(draws < (nonzero + mean) / 2, 1, np.where(draws < nonzero, -1, 0))

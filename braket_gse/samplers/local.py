@@ -7,6 +7,7 @@ drawn from that with the run's seed.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,10 @@ from braket_gse.shots import Probe, Request
 class LocalSampler:
     bill = None
 
-    def __init__(self, compiler: Compiler, seed: int) -> None:
+    def __init__(
+        self, compiler: Compiler, seed: int, simulate: Callable[[Program], Floats] | None = None
+    ) -> None:
+        self._simulate = simulate or measured_probabilities
         self._compiler = compiler
         self._seed = seed
         self._position = 0
@@ -64,7 +68,7 @@ class LocalSampler:
         """The distinct outcomes, and where a uniform draw passes from each to the next."""
         if probe not in self._distributions:
             program = self._compiler.program(probe)
-            probabilities = measured_probabilities(program)
+            probabilities = self._simulate(program)
             shifts = np.arange(len(program.measured))[::-1]
             bits = np.arange(len(probabilities))[:, None] >> shifts & 1
             values, kinds = np.unique(self._compiler.outcomes(probe, bits), return_inverse=True)
@@ -79,8 +83,17 @@ def measured_probabilities(program: Program) -> Floats:
     from braket.ir.openqasm import Program as Source
 
     lines = [line for line in to_qasm(program).splitlines() if "measure" not in line]
-    targets = [f"q[{qubit}]" for qubit in program.measured]
+    targets = [f"q[{qubit}]" for qubit in sorted(program.measured)]
     lines += [f"i {target};" for target in targets]  # the simulator drops idle qubits
     lines.append(f"#pragma braket result probability {', '.join(targets)}")
     result: Any = LocalSimulator("braket_sv").run(Source(source="\n".join(lines)), shots=0).result()
-    return np.asarray(result.values[0], dtype=np.float64)
+    return in_measured_order(result.values[0], program)
+
+
+def in_measured_order(probabilities: Any, program: Program) -> Floats:
+    """From ascending qubits, the only order in which LocalSimulator's probabilities are right."""
+    ascending = sorted(program.measured)
+    table = np.clip(np.asarray(probabilities, dtype=np.float64), 0, 1).reshape(
+        (2,) * len(ascending)
+    )
+    return table.transpose([ascending.index(qubit) for qubit in program.measured]).ravel()
