@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from braket_gse.refinement import refine
     from braket_gse.result import Result
     from braket_gse.samplers.spectrum import Spectrum
+    from braket_gse.scans.driver import resume_scan, scan
+    from braket_gse.scans.table import ScanResult
 
 __all__ = [
     "DeviceError",
@@ -26,6 +28,7 @@ __all__ = [
     "Job",
     "Plan",
     "Result",
+    "ScanResult",
     "Spectrum",
     "__version__",
     "circuit",
@@ -36,10 +39,15 @@ __all__ = [
     "plan",
     "refine",
     "resume",
+    "resume_scan",
+    "scan",
     "submit",
 ]
 
 _HOMES = {
+    "resume_scan": "scans.driver",
+    "scan": "scans.driver",
+    "ScanResult": "scans.table",
     "refine": "refinement",
     "extrapolate": "extrapolation",
     "Job": "cloud.job",

@@ -18,6 +18,7 @@ class Stream(IntEnum):
     SHUFFLE = 3
     TWIRL = 4
     LOOKS = 9
+    POINTS = 10
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:

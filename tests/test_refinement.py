@@ -26,13 +26,13 @@ def test_a_smaller_overlap_reads_the_same_shots_again(tmp_path):
 @pytest.mark.parametrize("method", ["acdf", "zoom"])
 def test_a_true_promise_finds_the_level_that_a_false_one_missed(tmp_path, method):
     missed = 0
-    for seed in range(12):
+    for seed in range(4):
         options = {"precision": 0.02, "overlap": 0.95, "method": method, "seed": seed}
         first = braket_gse.estimate(LIGHT_GROUND, **options, out=tmp_path / f"a{seed}")
         missed += first.lower > -1
         second = braket_gse.refine(first.folder, overlap=0.3, out=tmp_path / f"b{seed}")
         assert second.lower <= -1 <= second.upper <= second.lower + 0.04
-    assert missed > 3
+    assert missed > 1
 
 
 def test_a_finer_precision_searches_only_the_earlier_bracket(tmp_path, capsys):

@@ -22,6 +22,7 @@ COMMANDS = {
     "logs": "print a job's log",
     "result": "fetch a job's run folder, and print its bracket",
     "cancel": "stop a job and its queued tasks, and print the bracket so far",
+    "scan": "estimate each of several files or parameter values, for one table and plot",
     "refine": "go on from a run with a smaller overlap or a finer precision",
     "extrapolate": "extrapolate runs with different time steps to a step of zero",
     "resume": "go on from the last recorded shot of a run or a job",

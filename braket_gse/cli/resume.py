@@ -9,16 +9,20 @@ from pathlib import Path
 from braket_gse.cli.arguments import add_json, add_options, given_options
 from braket_gse.cli.jobs import add_out, add_wait, announce, named_job
 from braket_gse.cli.run import follow
+from braket_gse.cli.scan import add_parallel, follow_scan
 from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.aws import names_job
 from braket_gse.options.settings import RESUME_OPTIONS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", metavar="RUN|JOB", help="a run folder, or a job's name or ARN")
+    parser.add_argument(
+        "run", metavar="RUN|JOB", help="a run or scan folder, or a job's name or ARN"
+    )
     add_wait(parser)
     add_out(parser)
     add_json(parser)
+    add_parallel(parser)
     # The spending was agreed to when the run began.
     parser.add_argument("--yes", action="store_true", help=argparse.SUPPRESS)
     add_options(parser, only=RESUME_OPTIONS)
@@ -38,4 +42,6 @@ def main(arguments: argparse.Namespace) -> int:
 
     if arguments.out is not None:
         raise InputError("A run goes on in its own folder. Leave --out out.")
+    if Path(arguments.run, "scan.json").exists():
+        return follow_scan(Path(arguments.run), options, arguments.parallel, as_json=arguments.json)
     return follow(reopen(Path(arguments.run), options), None, as_json=arguments.json)

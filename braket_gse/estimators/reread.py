@@ -1,4 +1,4 @@
-"""Reading an `acdf` run's shots again under a smaller promise. docs/second-look.md has the proof."""
+"""Reading an `acdf` run again under a smaller promise. docs/second-look.md has the proof."""
 
 from __future__ import annotations
 

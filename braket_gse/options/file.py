@@ -14,6 +14,7 @@ from braket_gse.options.settings import Settings, declared_options, suggestion
 
 VERSION = 1
 COMMAND_KEYS = {"json": bool, "exact": bool, "wait": bool, "steps": int, "basis": str}
+COMMAND_KEYS |= {"vary": str, "jobs": bool, "parallel": int}
 _OWN_KEYS = {"problem": str, "out": str} | COMMAND_KEYS
 _KINDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
 _MOST_BYTES = 1 << 20

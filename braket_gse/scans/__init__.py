@@ -1,0 +1,1 @@
+"""One estimate for each file or parameter value, under one cost cap."""
