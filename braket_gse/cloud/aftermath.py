@@ -85,6 +85,7 @@ def start_successor(
         old_instance = ended["instanceConfig"]["instanceType"]
         instance = changes.get("instance", old_instance)
         earlier = old.earlier_instances_usd + fee(old_instance) * _billed_hours(ended)
+        device = ended["deviceConfig"]["device"]
         max_cost = changes.get("max_cost", old.max_cost)
         time_limit = changes.get("time_limit", old.chosen_time_limit)
         shares = allowance(
@@ -93,7 +94,7 @@ def start_successor(
             fee(instance),
             earlier_instances=earlier,
             earlier_tasks=so_far.cost_usd,
-            tasks_are_free=record.experiment.search.tariff.free,
+            tasks_are_free=device.startswith("local:") or record.experiment.search.tariff.free,
         )
         new = replace(
             old,
@@ -110,7 +111,7 @@ def start_successor(
             account,
             folder,
             new,
-            device=ended["deviceConfig"]["device"],
+            device=device,
             role=find_role(account, changes["role"]) if "role" in changes else ended["roleArn"],
             instance=instance,
             max_runtime=shares.max_runtime,

@@ -101,7 +101,7 @@ def prepare_job(source: object, settings: Settings) -> Submission:
         settings.max_cost,
         settings.time_limit,
         hourly_fee,
-        tasks_are_free=experiment.search.tariff.free,
+        tasks_are_free=device is None or experiment.search.tariff.free,
     )
     account = Account.for_device(device.arn if device else "", settings)
     with as_input_errors():

@@ -79,6 +79,16 @@ def test_tasks_that_complete_while_credentials_are_expired_are_collected_later(s
     audit(service, result)
 
 
+def test_orders_that_aws_refuses_are_withdrawn_and_made_anew_under_other_limits(service):
+    service.faults.error(CREATE, "ValidationException", after=1)
+    with pytest.raises(DeviceError, match="Validation"):
+        braket_gse.estimate(PROBLEM, **GOAL, device="sv1", out="run")
+    before = len(service.tasks)
+    Path("prices.toml").write_text("[devices.sv1]\nmax_gate_shots = 60000\n")
+    audit(service, braket_gse.resume("run", prices="prices.toml"))
+    assert all(t.shots * (t.sources[0].count(";") - 4) <= 60_000 for t in service.tasks[before:])
+
+
 def test_a_full_quota_only_delays_a_run_that_has_tasks_in_flight(service):
     service.faults.error(CREATE, "ServiceQuotaExceededException", after=2)
     result, failures = finish("ionq")

@@ -40,7 +40,7 @@ class Purchase:
     shots: int
 
 
-def lot(need: Floats, held: Floats, tariff: Tariff, sharing: float) -> Floats:
+def lot(need: Floats, held: Floats, tariff: Tariff, sharing: float, most: Floats | int) -> Floats:
     """The shots to buy of drawn circuits, `sharing` to a task, that have had `held` so far.
 
     Buy ahead until the shots cost as much as the task's fee. A circuit then costs at most twice
@@ -48,7 +48,7 @@ def lot(need: Floats, held: Floats, tariff: Tariff, sharing: float) -> Floats:
     a new circuit is drawn, so there a circuit's lots grow only with the demand for it.
     """
     even = tariff.task_fee / tariff.shot_fee / sharing if tariff.shot_fee else _FREE_LOT
-    ahead = np.full(need.shape, min(even, _FREE_LOT, tariff.most_shots) if tariff.task_fee else 0)
+    ahead = np.minimum(most, min(even, _FREE_LOT) if tariff.task_fee else 0)
     if tariff.circuits_per_task > 1:
         ahead = np.minimum(ahead, _GROWTH * (held + need))
     return np.asarray(np.maximum(np.maximum(need, tariff.least_shots), np.floor(ahead)))
@@ -98,14 +98,13 @@ def purchases(
     probes = list(needs)
     for first in range(0, len(probes), tariff.circuits_per_task):
         group = probes[first : first + tariff.circuits_per_task]
-        shots = np.array([needs[probe] for probe in group], dtype=float)
-        if held is not None:
-            shots = lot(shots, np.array([held(p) for p in group], dtype=float), tariff, len(group))
-        wanted = dict(
-            zip(group, np.maximum(shots, tariff.least_shots).astype(int).tolist(), strict=True)
-        )
         bulks = {probe: bulk(probe) for probe in group}
         most = min(_most_shots(device, one) for one in bulks.values())
+        shots = np.array([needs[probe] for probe in group], dtype=float)
+        if held is not None:
+            so_far = np.array([held(probe) for probe in group], dtype=float)
+            shots = lot(shots, so_far, tariff, len(group), most)
+        wanted = {p: max(int(n), tariff.least_shots) for p, n in zip(group, shots, strict=True)}
         if tariff.circuits_per_task == 1:
             yield from _single_tasks(group[0], wanted[group[0]], tariff.least_shots, most)
         else:
@@ -227,7 +226,7 @@ def _rehearse(
         short = asked > held
         count = float(short.mean(axis=0) @ circuits)
         sharing = min(max(count, 1), tariff.circuits_per_task)
-        wanted = short * lot(asked - held, held, tariff, sharing)
+        wanted = short * lot(asked - held, held, tariff, sharing, most)
         held += wanted
         listed += np.ceil(wanted / most)
         waves += -math.expm1(-count) * max(requests / rounds, 1)

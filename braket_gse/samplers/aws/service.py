@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from datetime import UTC, datetime
 from typing import Any
 
@@ -15,7 +16,7 @@ from braket_gse.samplers.aws.ledger import Order, Receipt
 from braket_gse.samplers.aws.pricing import task_price
 from braket_gse.samplers.aws.results import Document, executable_results, read_counts
 from braket_gse.samplers.aws.storage import Storage, split_uri
-from braket_gse.samplers.aws.tasks import Busy
+from braket_gse.samplers.aws.tasks import Busy, Refused
 
 ENDED = ("COMPLETED", "FAILED", "CANCELLED")
 _CLOCK_SKEW = 900
@@ -55,6 +56,11 @@ class BraketTasks:
         except AwsError as error:
             if error.code == "ServiceQuotaExceeded":
                 raise Busy(str(error)) from None
+            # A complaint about the client token means that the task exists.
+            if error.code == "Validation" and not re.search(
+                "(?i)client.?token|idempot", str(error)
+            ):
+                raise Refused(str(error)) from None
             raise
         return str(answer["quantumTaskArn"])
 

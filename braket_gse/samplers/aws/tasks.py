@@ -17,6 +17,10 @@ class Busy(DeviceError):
     """A quota refuses another task for now."""
 
 
+class Refused(DeviceError):
+    """The request itself is invalid, so sending it again would not help."""
+
+
 class Service(Protocol):
     def request(self, home: str, token: str, shots: int) -> dict[str, Any]: ...
 
@@ -56,6 +60,19 @@ class Tasks:
         self._doubtful.clear()
 
     def send(self, orders: list[Order], stop: Stop) -> None:
+        try:
+            self._create(orders, stop)
+        except Refused as error:
+            # Withdraw the wave, so that a resume orders anew for today's couplings and limits.
+            self.recover()
+            withdrawn = {
+                order.number: Receipt("REFUSED", [{}] * len(order.probes), 0.0, str(error))
+                for order in self.unsent()
+            }
+            self.ledger.write(receipts=withdrawn)
+            raise
+
+    def _create(self, orders: list[Order], stop: Stop) -> None:
         arns: dict[int, str] = {}
         try:
             for order in orders:
