@@ -41,6 +41,9 @@ class Search:
     """Means are also scaled by an unknown damping, which calibration shots measure."""
     bias: float = 0.0
     """How far an outcome's mean may lie from the damped ideal one."""
+    fade_level: float = 0.9
+    fade_rate: float = 0.0
+    """If damped, level · exp(−rate · steps) is the damping to plan for. No bracket rests on it."""
     tariff: Tariff = field(default_factory=Tariff)
     seed: int = 0
     earlier_risk: float = 0.0

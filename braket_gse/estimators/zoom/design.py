@@ -18,10 +18,6 @@ from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, Margins, threshold
 from braket_gse.estimators.zoom.rounds import Aim, clipping, scatter
 
 RUNGS_PER_OCTAVE = 4
-RF = 0.97
-POWER = 2
-ISO = 2
-PW = 8
 _SHIFTS = np.linspace(-0.1, 0.9, 21)
 
 
@@ -87,7 +83,7 @@ def rung_of(search: Search, width: float) -> int:
 def released(search: Search, rung: int) -> float:
     """The part of the starting wealth that is in play on the way to a rung."""
     if search.tariff.free and not search.damped:
-        return float((1 + rung / RUNGS_PER_OCTAVE) ** -POWER)
+        return float((1 + rung / RUNGS_PER_OCTAVE) ** -2)
     # Stages cost about the same in dollars, and noise may make any of them the last.
     return 1 - rung / (rung_of(search, search.levels[1] - search.levels[0]) + 1)
 
@@ -98,8 +94,10 @@ def _nats(search: Search, rung: int, next_rung: int) -> float:
 
 
 def most_steps(search: Search) -> int:
-    """The user's cap, or else a depth that only the steepest filter of the last stage needs."""
+    """The user's cap, or a depth that no filter needs, or at which no signal is expected."""
     useful = (4 + 2 * _order(search)) / (search.step * (search.precision - blur(search) / 2))
+    if search.damped and search.fade_rate:
+        useful = min(useful, 3 / search.fade_rate)
     steps = math.ceil(max(useful, 2 * _order(search)))
     if search.max_time is not None and steps * search.step > search.max_time:
         steps = int(search.max_time / search.step)
@@ -187,8 +185,8 @@ def peak(search: Search, rung: int, damping: Damping) -> Design | None:
     if reach <= goal:
         return None
     top = search.levels[1] - search.levels[0]
-    starts = np.array([-min(reach, top), RF * radius + search.below])
-    ends = np.array([-RF * radius - search.above, starts[1]])
+    starts = np.array([-min(reach, top), 0.97 * radius + search.below])
+    ends = np.array([-0.97 * radius - search.above, starts[1]])
     starts[0] = min(starts[0], ends[0])
     best = None
     for kernel in _kernels(search, radius, damping, tilted=False):
@@ -217,21 +215,21 @@ def pin(search: Search) -> Design:
 
 
 def pin_width(search: Search) -> float:
-    return (search.gap or 0.0) / PW
+    return (search.gap or 0.0) / 5
 
 
 def isolation(search: Search) -> float:
     """The widest bracket in which the promises leave room for only one heavy level."""
     if search.overlap > 0.65:
         return math.inf
-    return search.gap / ISO if search.gap else 0.0
+    return search.gap / 1.5 if search.gap else 0.0
 
 
 def _bearable(search: Search, kernel: Kernel, shots: float) -> bool:
     """Whether a stage is worth its shots. As the signal fades they grow without bound."""
     if not search.damped:
         return True
-    usual = sampling(search, kernel, Damping.assumed(search.gain)).block * threshold(search)
+    usual = sampling(search, kernel, Damping(0.9 * search.gain)).block * threshold(search)
     return shots <= usual / (search.gain * search.overlap) ** 2 * (
         400 if search.tariff.free else 25
     )

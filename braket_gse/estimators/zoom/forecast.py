@@ -34,7 +34,7 @@ def forecast(search: Search) -> Forecast:
         design.shared(search),
         search.ground[1] - search.ground[0],
     )
-    damping = Damping.assumed(search.gain) if search.damped else Damping(search.gain)
+    damping = Damping.assumed(search)
     plan = list(_stages(search, width, damping))
     if (plan[-1][1].goal if plan else width) > 2 * search.precision:
         raise InputError(_out_of_reach(search, width, damping))
@@ -66,7 +66,7 @@ def _stages(search: Search, width: float, damping: Damping) -> Iterator[tuple[fl
 def _uses(search: Search, width: float, stage: Design, damping: Damping) -> Iterator[_Use]:
     how = design.sampling(search, stage.kernel, damping)
     size = stages.round_draws(search, how, max(stage.draws / stages.ROUNDS_PER_STAGE, 2))
-    rounds = _SHARE_OF_DESIGN[stage.aim] * stage.draws / size + 0.5
+    rounds = max(_SHARE_OF_DESIGN[stage.aim] * stage.draws / size + 0.5, 1.5)
     yield _Use(stage.kernel, rounds * size, rounds)
     if stage.aim == Aim.CUT:
         return
@@ -76,7 +76,9 @@ def _uses(search: Search, width: float, stage: Design, damping: Damping) -> Iter
     size = stages.round_draws(search, how, halving / 2)
     # A round with draws to spare gains only as the square root of their number.
     rounds = halving / size if size <= halving else 1 / (1 + math.log2(size / halving) / 2)
-    for count in range(1, stages.halvings(search, width, stage.goal) + 1):
+    halvings = stages.halvings(search, width, stage.goal)
+    rounds = max(rounds, 2 / halvings)
+    for count in range(1, halvings + 1):
         kernel = band(0.5, max(stage.kernel.most_steps >> count, 1), np.pi / 2)
         yield _Use(kernel, rounds * size, rounds)
 
@@ -110,8 +112,11 @@ def _out_of_reach(search: Search, width: float, damping: Damping) -> str:
             f"--max-time {search.max_time:g} is too short for --precision {search.precision:g}. "
             f"It reaches --precision {named:g}: ask for that, raise --max-time, or promise a --gap."
         )
+    cause = (
+        "The device's noise" if search.damped else f"A bias of {search.bias:.2g} on each outcome"
+    )
     return (
-        f"A bias of {search.bias:.2g} on each outcome hides too much of an overlap of "
-        f"{search.overlap:.3g} for --precision {search.precision:g}. It allows --precision "
-        f"{named:g}: ask for that, or use a better start state or a quieter device."
+        f"{cause} leaves too little of an overlap of {search.overlap:.3g} for --precision "
+        f"{search.precision:g}. It allows --precision {named:g}: ask for that, or use a better "
+        "start state or a quieter device."
     )

@@ -12,7 +12,8 @@ from braket_gse.estimators.zoom.kernel import Kernel
 from braket_gse.estimators.zoom.rounds import Batch
 
 _PRIOR = np.array([0.01, 0.03, 0.42, 0.26, 0.14, 0.14])
-EX, FP = 0.9, 2
+# A rival lies at least this part of the final half-width from a candidate.
+_APART = 0.85
 _FORGETTING = 0.05
 
 
@@ -68,8 +69,8 @@ class Guide:
         offsets = middles - cells[:, None]
         distances = np.maximum(offsets - search.above, -offsets - search.below) / radius
         mass, signal = self._mass.sum(axis=0), self._weights[:, 0] @ self._mass
-        apart = (distances > EX) + 1e-40
-        near = apart / np.maximum(distances, EX) ** FP
+        apart = (distances > _APART) + 1e-40
+        near = apart / np.maximum(distances, _APART) ** 2
         staked, likely = (prior * signal / (prior @ mass)[:, None] for prior in (near, apart))
         return Rivals(middles, staked, likely, apart @ mass)
 

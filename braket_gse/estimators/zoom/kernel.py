@@ -138,7 +138,7 @@ def _table(kernel: Kernel) -> tuple[Floats, Floats, Floats]:
         near = _REACH
     count = math.ceil(near * math.sqrt(curvature) * kernel.order / 0.1)
     if count > _MOST_NODES:
-        near, count = near * _MOST_NODES / count, _MOST_NODES
+        near, count = min(near * _MOST_NODES / count, np.pi / 2), _MOST_NODES
     nodes = np.arange(-count, count + 1) * (near / count)
     error = curvature * (near / count) ** 2 / 8 + _ROUNDING
     response = kernel.response(nodes)

@@ -13,8 +13,8 @@ from braket_gse.estimators.zoom.guide import Guide
 from braket_gse.estimators.zoom.kernel import Kernel
 from braket_gse.estimators.zoom.ledger import Ledger
 
-WP, DP, KAP = 1, 0, 0.8
-LK = 1
+# A round turns by at most this angle over the guess's mean error, so that the guess keeps one mode.
+_TURN = 0.8
 _TILTS = np.arange(8) * np.pi / 8
 _DEPTHS_PER_OCTAVE = 3
 
@@ -31,7 +31,7 @@ def best_kernel(search: Search, ledger: Ledger, guide: Guide) -> Kernel:
     every = len(standing.middles) // 48 + 1
     cells, widths, lightest, heaviest = (column[every // 2 :: every] for column in standing)
     centre, error = guide.guess()
-    ends = np.array([1 / (ledger.upper - ledger.lower), min(3.5 / radius, KAP / error)])
+    ends = np.array([1 / (ledger.upper - ledger.lower), min(3.5 / radius, _TURN / error)])
     first, last = np.log2(np.maximum(ends / search.step, 1)) * _DEPTHS_PER_OCTAVE
     depths = 2 ** (np.arange(math.floor(min(first, last)), last + 1e-9) / _DEPTHS_PER_OCTAVE)
     spreads = _spread(search, depths)
@@ -52,8 +52,10 @@ def best_kernel(search: Search, ledger: Ledger, guide: Guide) -> Kernel:
         np.minimum(lightest * least, heaviest * least),
         np.maximum(lightest * most, heaviest * most),
     )
-    wins = (staked - limit) * (LK * 2 * (likely - staked) + staked - limit) / (1.01 - limit**2)
-    gains = wins @ (rivals.chance**WP * widths * np.abs(cells - centre) ** DP) / depths[:, None]
+    wins = (staked - limit) * (2 * likely - staked - limit) / (1.01 - limit**2)
+    # Far candidates matter less: later, deeper rounds win against them in passing.
+    urgency = rivals.chance * widths / np.sqrt(np.maximum(np.abs(cells - centre), radius))
+    gains = wins @ urgency / depths[:, None]
     depth, tilt = np.unravel_index(gains.argmax(), gains.shape)
     width = max(round(spreads[depth]), 1)
     return Kernel(2, width, max(round(depths[depth]) - width, 1), float(_TILTS[tilt]))

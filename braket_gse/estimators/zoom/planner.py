@@ -20,11 +20,9 @@ from braket_gse.estimators.zoom.ledger import Ledger
 from braket_gse.estimators.zoom.rounds import Aim, Batch, Round, Scores
 
 # The longest locating circuit turns by this angle over the guess's mean error.
-LOCATE_PHASE = 0.7
+_LOCATING_ANGLE = 0.7
 # A guess is tried once its mean error is this part of the half-width wanted.
-SHARP = 0.5
-PRIOR = 2.0
-PINS = 40
+_SHARP = 0.5
 # Goals are drawn in by this part, so that rounding cannot leave the bracket too wide.
 _INSET = 1e-3
 _MOST_STALLS = 3
@@ -49,7 +47,7 @@ class Planner:
     def __init__(self, search: Search, ledger: Ledger) -> None:
         self._search = design.shared(search)
         self._ledger = ledger
-        self._fit = DampingFit(search.gain)
+        self._fit = DampingFit(search)
         self._tally: _Tally | None = None
         self._lost = False
         self._stalls = 0
@@ -59,7 +57,7 @@ class Planner:
 
     @property
     def damping(self) -> Damping:
-        return self._fit.best if self._search.damped else Damping(self._search.gain)
+        return self._fit.best
 
     @property
     def _width(self) -> float:
@@ -171,7 +169,7 @@ class Planner:
     def _cut_again(self, tally: _Tally) -> Round:
         first, draws = tally.first, max(tally.first.draws, tally.draws / 8)
         again = self._round(
-            Aim.CUT, first.stage, first.goal, first.kernel, first.centre, draws, tally.mean(PRIOR)
+            Aim.CUT, first.stage, first.goal, first.kernel, first.centre, draws, tally.mean(2)
         )
         return replace(again, slack=tally.slack / tally.draws)
 
@@ -182,8 +180,8 @@ class Planner:
         if followed.aim == Aim.PIN:
             return self._pin(stage, followed, pitch)
         centre, error = guide.guess()
-        if self.guide is None or error > SHARP * radius:
-            depth = min(round(LOCATE_PHASE / (error * search.step)), followed.kernel.most_steps)
+        if self.guide is None or error > _SHARP * radius:
+            depth = min(round(_LOCATING_ANGLE / (error * search.step)), followed.kernel.most_steps)
             kernel = band(0.5, max(depth, 1), np.pi / 2)
             draws = stages.halving_draws(search, design.sampling(search, kernel, self.damping)) / 2
             return self._round(Aim.LOCATE, stage, goal, kernel, centre, draws, 0.0)
@@ -207,7 +205,7 @@ class Planner:
         cuts = np.arange(ledger.lower + 24 * pitch, ledger.upper + 24 * pitch, 48 * pitch)
         # The deep, costly shots are taken a few at a time.
         shallowness = min(followed.kernel.mean_steps / kernel.mean_steps, 4)
-        centre, draws = guide.guess()[0], max(followed.draws / PINS * shallowness, 1)
+        centre, draws = guide.guess()[0], max(followed.draws / 40 * shallowness, 1)
         return replace(
             self._round(Aim.PIN, stage, followed.goal, kernel, centre, draws, 0.0),
             pitch=pitch,
