@@ -12,11 +12,14 @@ from braket_gse.version import __version__
 
 if TYPE_CHECKING:
     from braket_gse.api import circuit, estimate, inspect, load_result, plan, resume
+    from braket_gse.cdf_run import spectrum
     from braket_gse.cloud.job import Job
     from braket_gse.cloud.submit import submit
     from braket_gse.extrapolation import extrapolate
+    from braket_gse.measured import MeasuredSpectrum
     from braket_gse.planning import Plan
     from braket_gse.refinement import refine
+    from braket_gse.report.write import write_report
     from braket_gse.result import Result
     from braket_gse.samplers.spectrum import Spectrum
     from braket_gse.scans.driver import resume_scan, scan
@@ -26,6 +29,7 @@ __all__ = [
     "DeviceError",
     "InputError",
     "Job",
+    "MeasuredSpectrum",
     "Plan",
     "Result",
     "ScanResult",
@@ -41,10 +45,15 @@ __all__ = [
     "resume",
     "resume_scan",
     "scan",
+    "spectrum",
     "submit",
+    "write_report",
 ]
 
 _HOMES = {
+    "MeasuredSpectrum": "measured",
+    "spectrum": "cdf_run",
+    "write_report": "report.write",
     "resume_scan": "scans.driver",
     "scan": "scans.driver",
     "ScanResult": "scans.table",

@@ -62,6 +62,11 @@ class Result:
         unit = f" {self.unit}" if self.unit else ""
         return f"{energy}{unit} in [{lower}, {upper}], {verdict(self.certified, self.confidence)}"
 
+    def _repr_html_(self) -> str:
+        from braket_gse.report.markup import render
+
+        return render("notebook.html", result=self)
+
 
 def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Result:
     known = {f.name: values[f.name] for f in fields(Result) if f.name in values}

@@ -17,6 +17,8 @@ COMMANDS = {
     "plan": "predict the cost of a run, and run nothing",
     "inspect": "show what was read from a problem",
     "circuit": "print one Hadamard test as OpenQASM 3",
+    "spectrum": "find the start state's levels and weights, for a problem or from a run",
+    "report": "write a run's report: one HTML page, with its figures and data",
     "submit": "start a hybrid job on Amazon Braket",
     "status": "show a job's state and its bracket so far",
     "logs": "print a job's log",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,10 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from braket_gse.report.text import figure_text
+from braket_gse.report.wording import with_unit
 
 INK = "#1c2430"
 MUTED = "#596577"
@@ -90,3 +94,13 @@ def _short(value: float) -> str:
         return f"{value:g}"
     digit, power = f"{value:.0e}".split("e")
     return f"{'' if digit == '1' else digit + '·'}10{str(int(power)).translate(_RAISED)}"
+
+
+def energy_axis(axes: Any, unit: str, limits: tuple[float, float]) -> None:
+    """With no more ticks than there is room for, at the digits that tell them apart."""
+    low, high = limits
+    digits = math.log10(max(abs(low), abs(high), 1) / min(high - low, 1))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(7 if digits < 2 else 4 if digits < 6 else 2, steps=[1, 2, 5])
+    )
+    axes.set(xlim=limits, xlabel=figure_text(with_unit("Energy", unit)))

@@ -1,0 +1,170 @@
+"""The CDF and the levels that a recorded run shows."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from braket_gse.arrays import Floats
+from braket_gse.errors import InputError
+from braket_gse.estimators.cdf import Cdf, has_cdf, read_cdf
+from braket_gse.estimators.levels import Level
+from braket_gse.estimators.streaming import read_note
+from braket_gse.experiment import Experiment
+from braket_gse.problem.model import Problem
+from braket_gse.record import Record
+from braket_gse.result import Result, Trotter, verdict
+
+SURVEY = "spectrum"
+"""The method that buys shots for every level, and needs no promise."""
+LOWEST_FOUND = (
+    "This run surveys the spectrum, and `braket-gse spectrum RUN` lists its levels. Its energy is "
+    "the lowest level found, which need not be the ground level, so it is not certified as such."
+)
+# These mark the sentences of a run's assumptions that concern the ground level alone.
+_ABOUT_THE_GROUND = ("an overlap of at least", "within a gap of", "no proven failure probability")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MeasuredSpectrum:
+    """The start state's levels and its smoothed CDF. docs/report.md explains each field."""
+
+    levels: tuple[Level, ...]
+    energies: Floats = field(repr=False)
+    values: Floats = field(repr=False)
+    lower: Floats = field(repr=False)
+    upper: Floats = field(repr=False)
+    blur: float
+    ripple: float
+    label: str
+    unit: str
+    confidence: float
+    certified: bool
+    finished: bool
+    min_weight: float | None
+    method: str
+    device: str
+    shots: int
+    circuits: int
+    max_time: float
+    total_time: float
+    cost_usd: float
+    trotter: Trotter
+    seed: int
+    assumptions: list[str]
+    warnings: list[str]
+    folder: Path | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        values = asdict(self)
+        del values["folder"]
+        cdf = {name: values.pop(name).tolist() for name in ("energies", "values", "lower", "upper")}
+        return values | {"levels": list(values["levels"]), "cdf": cdf}
+
+    def __str__(self) -> str:
+        count = len(self.levels)
+        return f"{count} level{'s' * (count != 1)}, {verdict(self.certified, self.confidence)}"
+
+    def _repr_html_(self) -> str:
+        from braket_gse.report.markup import render
+
+        return render("notebook.html", spectrum=self)
+
+
+def missing_cdf(record: Record) -> str | None:
+    """Why the record gives no CDF, with the remedy."""
+    if record.batches and has_cdf(record.batches[0].request):
+        if sum(len(batch.outcomes) for batch in record.batches[:2]) >= 2:
+            return None
+    elif (method := record.experiment.settings.method) in ("zoom", "qpe", "qeea"):
+        return (
+            f"The {method} method does not sample the CDF. For one, run `braket-gse spectrum "
+            "PROBLEM`, or use a run of --method acdf, paper or heuristic."
+        )
+    return (
+        "The run holds no shots for a CDF. If it is unfinished, go on with `braket-gse resume`; "
+        "if it needed none, ask for a finer --precision."
+    )
+
+
+def recorded_cdf(record: Record, window: tuple[float, float] | None = None) -> Cdf:
+    if reason := missing_cdf(record):
+        raise InputError(reason)
+    shots = ((batch.request, batch.outcomes) for batch in record.batches)
+    return read_cdf(record.experiment.search, shots, window=window)
+
+
+def measure(record: Record, result: Result) -> MeasuredSpectrum:
+    """From the record alone."""
+    experiment, cdf = record.experiment, recorded_cdf(record)
+    shared = "unit finished method device shots circuits max_time total_time cost_usd trotter seed"
+    return MeasuredSpectrum(
+        levels=_sharpest_levels(record, cdf),
+        energies=cdf.energies,
+        values=cdf.values,
+        lower=cdf.lower,
+        upper=cdf.upper,
+        blur=cdf.blur,
+        ripple=cdf.ripple,
+        label=experiment.label,
+        confidence=min(cdf.confidence, result.confidence),
+        certified=_band_is_proven(experiment),
+        min_weight=result.overlap if result.method == SURVEY else None,
+        assumptions=level_assumptions(experiment),
+        warnings=list(result.warnings),
+        folder=record.folder,
+        **{name: getattr(result, name) for name in shared.split()},
+    )
+
+
+def as_survey(experiment: Experiment) -> Experiment:
+    """With assumptions that claim no promise."""
+    return replace(experiment, assumptions=(LOWEST_FOUND, *level_assumptions(experiment)))
+
+
+def level_assumptions(experiment: Experiment) -> list[str]:
+    """What the levels and the band rest on, which is no promise about the start state."""
+    if LOWEST_FOUND in experiment.assumptions:
+        return [text for text in experiment.assumptions if text != LOWEST_FOUND]
+    problem, trotter = experiment.problem, experiment.trotter
+    start = f" ({problem.start.description})" if isinstance(problem, Problem) else ""
+    seen = f"Only levels with weight in the start state{start} show. "
+    if experiment.settings.method == SURVEY:
+        seen += (
+            f"The run is sized to find each one of weight {experiment.settings.overlap:g} or more. "
+            "That it does is likely, but no part of the stated confidence."
+        )
+    else:
+        seen += "The run was sized for the lowest alone, so lighter ones may be missing."
+    sentences = [seen, "A bracket may hold several levels. Its weight is then their sum."]
+    if trotter.order is not None:
+        included = (
+            "Each bracket includes the proven Trotter error, so it holds a level of the "
+            "Hamiltonian itself. "
+        )
+        sentences.append(
+            f"{included * trotter.proven}The weights and the CDF are those of the product "
+            "formula that the circuits run, and tend to the Hamiltonian's as the step shrinks."
+        )
+    others = (s for s in experiment.assumptions if not any(m in s for m in _ABOUT_THE_GROUND))
+    return [*sentences, *others]
+
+
+def _band_is_proven(experiment: Experiment) -> bool:
+    """The band has its own proof, whatever the method makes of the same shots."""
+    device = experiment.settings.device
+    noiseless = device in ("fast", "local", "sv1", "tn1", "dm1") or "/quantum-simulator/" in device
+    return experiment.certified or (experiment.trotter.proven and noiseless)
+
+
+def _sharpest_levels(record: Record, whole: Cdf) -> tuple[Level, ...]:
+    """A wide range is read through a coarser filter, so look again inside each of its brackets."""
+    if whole.filter.degree == read_note(record.batches[0].request.note)[0].filter.degree:
+        return whole.levels
+    levels: list[Level] = []
+    for coarse in whole.levels:
+        for level in recorded_cdf(record, (coarse.lower, coarse.upper)).levels or (coarse,):
+            if not any(old.lower <= level.energy <= old.upper for old in levels):
+                levels.append(level)
+    return tuple(sorted(levels, key=lambda level: level.energy))

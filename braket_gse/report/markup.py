@@ -1,0 +1,36 @@
+"""HTML from the templates. Every text is escaped, unless it is marked as our own markup."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from braket_gse.cli.output import printable
+from braket_gse.report.wording import level_cells, run_facts
+from braket_gse.result import printed_bracket, verdict
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("braket_gse.report"),
+        autoescape=True,
+        finalize=_spelled_out,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for helper in (level_cells, printed_bracket, run_facts, verdict):
+        environment.globals[helper.__name__] = helper
+    return environment
+
+
+def _spelled_out(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

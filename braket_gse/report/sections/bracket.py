@@ -1,0 +1,91 @@
+"""The bracket against shots and against dollars."""
+
+from __future__ import annotations
+
+from dataclasses import astuple
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from braket_gse.arrays import Floats
+from braket_gse.record import Batch, Record
+from braket_gse.report.page import Panel, Section, Sheet
+from braket_gse.report.style import BLUE, GREEN, log_ticks, new_figure
+from braket_gse.report.text import figure_text
+from braket_gse.report.wording import dollars, with_unit
+from braket_gse.result import Result
+from braket_gse.run import Progress, replay
+
+_LOOKS = 200
+
+
+def section(record: Record, result: Result) -> Section:
+    if not record.batches:
+        return Section(["No shot has been read, so the bracket is what was known beforehand."])
+    points = history(record)
+    lower, upper, shots, cost = np.array([astuple(point) for point in points]).T
+    text = [_kind_of_narrowing(result, changes=len(set(zip(lower, upper, strict=True))) - 1)]
+    panels = _panels("shots", shots, lower, upper, result)
+    if cost[-1]:
+        panels += _panels("dollars", cost, lower, upper, result)
+        text.append(
+            f"The tasks cost {dollars(result.cost_usd)}. The dollars at each point are all that "
+            "had been bought by then, which can be more shots than had been read."
+        )
+    else:
+        text.append("No shot was paid for, so there is no plot against dollars.")
+    sheet = Sheet("bracket", ("lower", "upper", "shots", "cost_usd"), map(astuple, points))
+    return Section([" ".join(text)], panels, sheets=[sheet])
+
+
+def history(record: Record) -> list[Progress]:
+    """A replay in small pieces, which shows more of the way than the recorded batches do."""
+    experiment, pieces = record.experiment, Record(record.experiment)
+    piece = -(-sum(len(batch.outcomes) for batch in record.batches) // _LOOKS)
+    for request, outcomes, bill in record.batches:
+        for first, last in pairwise([*range(0, len(outcomes), piece), len(outcomes)]):
+            part = request.after(first).first(last - first)
+            pieces.batches.append(Batch(part, outcomes[first:last], bill))
+    return list(replay(pieces, experiment.method.start(experiment.search)))
+
+
+def _kind_of_narrowing(result: Result, *, changes: int) -> str:
+    if not changes:
+        return "The shots so far have not narrowed the bracket."
+    if changes == 1:
+        return f"The {result.method} method narrowed the bracket in one decision."
+    if result.certified:
+        return "The stated confidence covers the bracket at every point, wherever the run stops."
+    return "The bracket after each shot, from a replay of the record."
+
+
+def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Result) -> list[Panel]:
+    # A little room after the last point, or the last bracket would have no length.
+    spent = np.append(spent, spent[-1] * 1.04)
+    lower, upper = np.append(lower, lower[-1]), np.append(upper, upper[-1])
+    ends, axes = _against(name, spent, with_unit("Energy", result.unit))
+    axes.fill_between(spent, lower, upper, step="post", color=BLUE, alpha=0.2, linewidth=0)
+    axes.step(spent, np.column_stack([lower, upper]), where="post", color=BLUE, linewidth=1.3)
+    widths, axes = _against(name, spent, with_unit("Half-width", result.unit))
+    half = np.maximum((upper - lower) / 2, result.precision / 1000)
+    axes.step(spent, half, where="post", color=BLUE)
+    axes.axhline(result.precision, color=GREEN, linestyle="--", linewidth=1.2, label="goal")
+    least, most = min(half.min(), result.precision), max(half.max(), result.precision)
+    axes.set(yscale="log", ylim=(least / 2, most * 2))
+    log_ticks(axes.yaxis)
+    axes.legend(loc="center left")
+    return [
+        Panel(f"bracket-{name}", ends, f"The bracket against {name}."),
+        Panel(f"width-{name}", widths, f"Its half-width against {name}, and the precision asked."),
+    ]
+
+
+def _against(name: str, spent: Floats, quantity: str) -> Any:
+    figure, axes = new_figure()
+    paid = name == "dollars"
+    axes.set(xlim=(0, spent[-1]), xlabel="Cost (US dollars)" if paid else "Shots read")
+    axes.set_ylabel(figure_text(quantity))
+    axes.locator_params(axis="x", nbins=4, integer=not paid)
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    return figure, axes

@@ -1,0 +1,111 @@
+"""What is needed to repeat the run. A page gets shared, so it names no AWS account's resources."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from braket_gse.measured import SURVEY
+from braket_gse.options.aws import AwsOptions
+from braket_gse.options.settings import Settings, declared_options, flag
+from braket_gse.problem.model import Problem
+from braket_gse.record import Record
+from braket_gse.report.page import Listing, Section, Sheet, Table
+from braket_gse.report.text import shell_word
+from braket_gse.result import Result
+
+_ALWAYS_NAMED = ("confidence", "method", "device")
+
+
+def section(record: Record, result: Result) -> Section:
+    assert record.folder is not None
+    experiment, problem = record.experiment, record.experiment.problem
+    head = json.loads((record.folder / "run.json").read_bytes())
+    settings = _settings(experiment.settings)
+    command = "spectrum" if result.method == SURVEY else "run"
+    # Only the folder's name: the rest of its path is the author's own.
+    source = f"./{record.folder.resolve().name}/problem.json"
+    about = {"problem": experiment.label}
+    if isinstance(problem, Problem):
+        about |= {
+            "Hamiltonian": f"{problem.qubits} qubits, {len(problem.hamiltonian):,} Pauli terms",
+            "start state": problem.start.description,
+        }
+        listing = Listing(
+            "Command, from beside the run folder", _command(command, source, settings)
+        )
+    else:
+        listing = Listing("Python, from beside the run folder", _script(command, source, settings))
+    about |= {"written by": f"braket-gse {head['written_by']}", "checksum": head["checksum"]}
+    text = (
+        "The run folder holds the problem as it was read, the settings and every outcome. With "
+        "the same seed and release, a local simulator gives the same result. A Braket device "
+        "gives new outcomes, and charges for them."
+    )
+    if experiment.search.earlier_risk:
+        text += (
+            " This run went on from an earlier one with `braket-gse refine`. The command asks the "
+            "same question afresh, so its bracket will differ."
+        )
+    values = about | settings | _flat(result.to_dict())
+    return Section(
+        [text],
+        tables=[
+            Table("Problem", (), list(about.items())),
+            Table("Settings", (), [(name, _text(value)) for name, value in settings.items()]),
+        ],
+        listings=[listing],
+        sheets=[Sheet("summary", ("name", "value"), values.items())],
+    )
+
+
+def _settings(settings: Settings) -> dict[str, Any]:
+    """Those that say something, under the names of the command that made the run."""
+    defaults = {field.name: field.default for field in fields(Settings)}
+    chosen = {
+        name: value
+        for name, value in settings.stored().items()
+        if name not in declared_options(AwsOptions)
+        and (name in _ALWAYS_NAMED or value != defaults[name])
+    }
+    if settings.method != SURVEY:
+        return chosen
+    del chosen["method"]
+    return {"min_weight" if name == "overlap" else name: value for name, value in chosen.items()}
+
+
+def _command(command: str, source: str, settings: dict[str, Any]) -> str:
+    words = ["braket-gse", command, source]
+    for name, value in settings.items():
+        for entry in value if isinstance(value, tuple) else [value]:
+            if entry is True:
+                words.append(flag(name))
+            elif _text(entry).startswith("-"):
+                words.append(f"{flag(name)}={_text(entry)}")
+            else:
+                words += [flag(name), _text(entry)]
+    return " ".join(map(shell_word, words))
+
+
+def _script(command: str, source: str, settings: dict[str, Any]) -> str:
+    function = "estimate" if command == "run" else command
+    keywords = "".join(f", {name}={value!r}" for name, value in settings.items())
+    return (
+        "import json, pathlib, braket_gse\n"
+        f"saved = json.loads(pathlib.Path({source!r}).read_text())\n"
+        'levels = braket_gse.Spectrum(saved["energies"], saved["weights"], saved["bounds"])\n'
+        f"result = braket_gse.{function}(levels{keywords})"
+    )
+
+
+def _text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _flat(values: dict[str, Any] | list[Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for name, value in values.items() if isinstance(values, dict) else enumerate(values, start=1):
+        nested = isinstance(value, dict | list)
+        flat |= _flat(value, f"{prefix}{name}.") if nested else {f"{prefix}{name}": value}
+    return flat

@@ -1,0 +1,42 @@
+"""Figures as they are printed, on a page, in a notebook or at a terminal."""
+
+from __future__ import annotations
+
+import math
+
+from braket_gse.estimators.levels import Level
+from braket_gse.result import Result, printed_bracket
+
+
+def level_cells(level: Level) -> tuple[str, str, str, str]:
+    """Energy, bracket, weight and the weight's bounds. Ends are rounded outwards."""
+    energy, lower, upper = printed_bracket(level.energy, level.lower, level.upper)
+    least, most = math.floor(1000 * level.least_weight), math.ceil(1000 * level.most_weight)
+    bounds = f"[{least / 1000:.3f}, {most / 1000:.3f}]"
+    return energy, f"[{lower}, {upper}]", f"{level.weight:.3f}", bounds
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def dollars(amount: float) -> str:
+    return f"${amount:,.2f}"
+
+
+def run_facts(result: Result) -> list[tuple[str, str]]:
+    surplus = f" ({result.shots_used:,} read)" if result.shots != result.shots_used else ""
+    return [
+        ("Method", result.method),
+        # An ARN ends in the device's name.
+        ("Device", "ideal" if result.trotter.order is None else result.device.split("/")[-1]),
+        ("Shots", f"{result.shots:,}{surplus}"),
+        ("Distinct circuits", f"{result.circuits:,}"),
+        ("Longest evolution", duration(result.max_time)),
+        ("Total evolution", duration(result.total_time)),
+        ("Cost", dollars(result.cost_usd)),
+    ]
+
+
+def duration(time: float) -> str:
+    return f"{time:,.0f}" if 1000 <= time < 1e12 else f"{time:.4g}"
