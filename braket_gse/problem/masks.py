@@ -123,5 +123,5 @@ def without_noise(hamiltonian: PauliSum) -> PauliSum:
     light = np.sort(weights[weights <= budget])
     # Cutting at a weight, not a rank, treats both spins alike.
     over = light[np.cumsum(light) > budget]
-    kept = weights[groups] >= (over[0] if len(over) else budget)
+    kept = (weights[groups] >= (over[0] if len(over) else budget)) & (sizes > 0)
     return replace(hamiltonian.select(kept), constant=hamiltonian.constant)

@@ -38,7 +38,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
 )
-_COMMENT = re.compile(r"#|!|//|^\s*%")
+_COMMENT = re.compile(r"#|!|//|^\s*(%|```)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ]|(?=[+-]\d{3}$))")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
 

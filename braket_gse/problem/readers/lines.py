@@ -24,8 +24,10 @@ _DECIMAL_COMMA = re.compile(
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _LIKE_A_TERM = re.compile(
     r"(?i)^[-+(\[\s\"]*(\.?\d|nan\b|inf\b)|\b[XYZ]\d+\b|\[|\b[IXYZ]{2,}\b.*\d\.\d"
-    r"|\d\.\d.*\b[IXYZ]{2,}\b|^\w+[\s,;:]+[-+(]*\d[^\s,;]*$"
+    r"|\d\.\d.*\b[IXYZ]{2,}\b|^\w+[\s,;:]+[-+(]*\d[^\s,;]*$|^\"?[IXYZ]+\"?[,;\t]|[,;\t]\"?[-+(]*\d+[.,]\d\S*$"
 )
+_ACCOUNTING = re.compile(r"[\d.]-\"?($|[,;\t])|[,;\t]\"?\(\d*\.\d+\)|^\"?\(\d*\.\d+\)\"?[,;]")
+"""A spreadsheet's ways to write a negative number: 1.5- and (1.5)."""
 _MOST_TITLES = 20
 
 
@@ -85,6 +87,8 @@ class _Reader:
         self.file, self.context = file, context
         self.total = TermSum(context)
         self.columns: _Columns | None = None
+        self.headed = False
+        """A row of column names or a type line has gone by, so the titles are over."""
         self.titles = self.terms = self.identities = 0
         self.sign = 0
         """A sign that ended the previous line."""
@@ -95,15 +99,18 @@ class _Reader:
         self.has_points = False
 
     def read(self, number: int, line: str) -> None:
-        self.has_points |= self.terms > 0 and "." in line
+        if _ACCOUNTING.search(line):
+            raise ValueError("a negative number must be written with a leading minus sign")
         plain = self._with_points(number, line) if "," in line else line
         try:
             terms = [self.columns.term(plain)] if self.columns else parse_terms(plain)
         except ValueError:
-            if self.terms or self.columns or not self._take_title(number, line):
+            if self.terms or self.headed or not self._take_title(number, line):
                 raise
             self.commas.clear()
             return
+        if terms[0].empty:
+            raise ValueError("it has neither a number nor an operator")
         self.has_points |= "." in line
         terms[0].sign = terms[0].sign * (self.sign or 1) or self.sign
         self.sign = terms.pop().sign if terms[-1].empty else 0
@@ -126,12 +133,13 @@ class _Reader:
             return False
         self.columns = _columns(line)
         words = re.findall(r"\w+", line)
-        if not self.columns and not re.match(r"(?i)(Qubit|Fermion)Operator|sep=", line):
-            named = all(OPERATOR_NAMES.fullmatch(w) or VALUE_NAMES.fullmatch(w) for w in words)
-            doubtful = any(re.fullmatch("[IXYZ]+", word) for word in words)
-            if not named:
-                remarks = self.context.warnings if doubtful else self.context.notes
-                remarks.append(f"Line {number}, {quote(line)}, was skipped as a title.")
+        named = [OPERATOR_NAMES.fullmatch(word) or VALUE_NAMES.fullmatch(word) for word in words]
+        typed = re.match(r"(?i)(Qubit|Fermion)Operator", line)
+        self.headed = bool(self.columns or typed or (len(words) > 1 and all(named)))
+        if not self.headed and not line.startswith("sep="):
+            doubtful = re.search(r"\b[IXYZ]+\b|\d[.,]\d", line)
+            remarks = self.context.warnings if doubtful else self.context.notes
+            remarks.append(f"Line {number}, {quote(line)}, was skipped as a title.")
         return True
 
     def _add(self, number: int, term: Written, *, alone: bool) -> None:
