@@ -86,7 +86,7 @@ def _plot(found: ScanResult) -> None:
     shown = [(x, r) for x, r in zip(places, found.results, strict=True) if r.shots or r.finished]
     shown.sort(key=lambda point: point[0])
     with plot_style():
-        figure, (axes,) = new_figure(1, 1)
+        figure, axes = new_figure()
         if numbered:
             axes.plot([x for x, _ in shown], [r.energy for _, r in shown], color=BLUE, alpha=0.4)
             axes.set_xlabel(figure_text(found.axis or "the number in the file's name"))

@@ -22,7 +22,7 @@ def test_one_cap_covers_all_points_and_a_resume_can_raise_it(service):
 
 def test_jobs_wait_for_the_quota_and_are_not_started_twice(service, capsys):
     service.faults.error("CreateJob", "ServiceQuotaExceededException", after=1)
-    options = OPTIONS | {"device": "rigetti", "max_cost": 60}
+    options = OPTIONS | {"device": "rigetti", "max_cost": 60, "method": "acdf", "precision": 1.0}
     found = braket_gse.scan(MODEL, vary="u=1,3", jobs=True, out="s", **options)
 
     assert found.finished and holds(found)
