@@ -11,13 +11,13 @@ def holds(found):
 
 
 def test_one_cap_covers_all_points_and_a_resume_can_raise_it(service):
-    price = braket_gse.plan(f"{MODEL},u=2", device="ionq", **OPTIONS).cost_usd
-    cap = 1.5 * price
-    found = braket_gse.scan(MODEL, vary="u=1,2,3", device="ionq", max_cost=cap, out="s", **OPTIONS)
-    assert not found.finished and price / 2 < found.cost_usd <= cap
-
-    found = braket_gse.resume_scan("s", max_cost=10 * price)
-    assert found.finished and holds(found)
+    found = braket_gse.scan(MODEL, vary="u=1,2,3", device="ionq", max_cost=0, out="s", **OPTIONS)
+    cap = 0
+    while not found.finished:
+        cap += 20
+        found = braket_gse.resume_scan("s", max_cost=cap)
+        assert found.cost_usd <= cap < 2000
+    assert cap > 20 and holds(found)
 
 
 def test_jobs_wait_for_the_quota_and_are_not_started_twice(service, capsys):
