@@ -76,7 +76,7 @@ def contenders(spectrum, overlap, gap):
     ours = partial(zoom, overlap=overlap, gap=gap)
     scale = 1 / overlap**2
     yield "zoom, as certified", True, ours, {"confidence": [1 - RISK], "widen": [1]}
-    yield "zoom", True, ours, {"confidence": [0.1, 0.5, 0.9], "widen": [1, 1.3, 1.6, 2, 2.5]}
+    yield "zoom", True, ours, {"confidence": [0.5, 0.9], "widen": [1, 1.25, 1.6]}
     proven = overlap > 4 - 2 * math.sqrt(3)
     if proven:
         reach = 4 / 3 * np.abs(spectrum[0]).max()
@@ -101,7 +101,7 @@ def contenders(spectrum, overlap, gap):
         "QURI Lin–Tong",
         True,
         partial(peers.quri_lin_tong, overlap=overlap),
-        {"depth": [1, 2, 4], "samples": ladder(100 * scale, 2500 * scale, 1.4)},
+        {"depth": [2, 4], "samples": ladder(80 * scale, 1500 * scale, 1.5)},
     )
     yield (
         "QURI Gaussian",

@@ -81,8 +81,8 @@ def _quri_estimator(device):
 
 
 def quri_lin_tong(device, precision, *, overlap, depth, samples):
-    # At the usual τ = π/(4‖H‖) its search cannot reach a level at the edge of the range.
-    tau = 0.8 / device.reach
+    # Its search reaches no phase beyond this, and misses levels there without a warning.
+    tau = (math.pi - 2 * overlap) / 3 / device.reach
     delta = tau * precision
     found = quri().SingleSignalLT22GSEE(_quri_estimator(device), tau)(
         None, quri().StepFunctionParam(round(depth / delta), delta, samples), overlap

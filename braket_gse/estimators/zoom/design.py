@@ -15,7 +15,7 @@ from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
 from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, Margins, threshold
-from braket_gse.estimators.zoom.rounds import Aim, clipping, scatter
+from braket_gse.estimators.zoom.rounds import Aim, clipping
 
 RUNGS_PER_OCTAVE = 4
 _SHIFTS = np.linspace(-0.1, 0.9, 21)
@@ -127,7 +127,8 @@ def sampling(search: Search, kernel: Kernel, damping: Damping) -> Sampling:
         block = 2 * max(tariff.least_shots, math.ceil(max(block, wanted, 100) / 2))
         slack += 0.8 * math.sqrt(shot_variance / block + 1e-4)
         floor, circuits = clipping(search, scale, block, search.bias)[0], 4
-    variance = scatter(search, scale, block)
+    # A block's mean also varies with the drawn depth, as the other levels' phases do.
+    variance = search.gain / block + (block > 1) * scale**2 * (0.12 + (1 - overlap) ** 2 / 2)
     shots = block * (2 if search.damped else 1)
     cost = shots * kernel.mean_steps
     if not tariff.free:

@@ -19,6 +19,7 @@ from braket_gse.estimators.zoom.rounds import Aim
 
 # The draws that stages took in seeded runs, over those that their designs expect.
 _SHARE_OF_DESIGN = {Aim.CUT: 0.55, Aim.CONFIRM: 1.3, Aim.PIN: 0.5}
+_SHARE_OF_BLOCKS = 0.75
 _BINS = 16
 
 
@@ -66,7 +67,8 @@ def _stages(search: Search, width: float, damping: Damping) -> Iterator[tuple[fl
 def _uses(search: Search, width: float, stage: Design, damping: Damping) -> Iterator[_Use]:
     how = design.sampling(search, stage.kernel, damping)
     size = stages.round_draws(search, how, max(stage.draws / stages.ROUNDS_PER_STAGE, 2))
-    rounds = max(_SHARE_OF_DESIGN[stage.aim] * stage.draws / size + 0.5, 1.5)
+    share = _SHARE_OF_DESIGN[stage.aim] * (1 if how.block == 1 else _SHARE_OF_BLOCKS)
+    rounds = max(share * stage.draws / size + 0.5, 1.5)
     yield _Use(stage.kernel, rounds * size, rounds)
     if stage.aim == Aim.CUT:
         return

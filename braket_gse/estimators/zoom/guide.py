@@ -59,6 +59,12 @@ class Guide:
         distances = np.maximum(np.abs(self._middles - median), np.diff(self._edges) / 4)
         return median, float(mass @ distances)
 
+    def core_error(self) -> float:
+        """The same error with the tails left out, for where a wrong guess costs one circuit."""
+        mass = np.append(0, self._mass.sum(axis=0).cumsum())
+        lower, upper = np.interp([0.1, 0.9], mass, self._edges)
+        return float(upper - lower) / 3.2
+
     def expects(self, kernel: Kernel, centre: float) -> float:
         response = kernel.response(self._search.step * (self._middles - centre))
         return float(self._weights[:, 0] @ self._mass @ response)

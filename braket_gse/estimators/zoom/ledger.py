@@ -18,7 +18,7 @@ from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.kernel import Kernel
 from braket_gse.estimators.zoom.rounds import Aim, Round, Scores
 
-LARGEST_STAKE = 0.93
+LARGEST_STAKE = 0.98
 _LATTICE = np.arange(-24, 25)
 _CLASSES = np.array([0.0, 0.65, 0.85, 1.0, 1.5])
 _WEIGHTS = np.arange(1, 200) / 200
@@ -209,9 +209,9 @@ def winnings(
         return edge
     # Kelly's stake for a ±1 outcome, held to where every factor is positive.
     if design.block == 1:
-        stakes = edge / np.maximum(scores.scatter - limits**2, 1e-3)
+        stakes = edge / np.maximum(design.scatter - limits**2, 1e-3)
     else:
-        stakes = edge / (scores.scatter + edge * np.maximum(expected + limits, 0))
+        stakes = edge / (design.scatter + edge * np.maximum(expected + limits, 0))
     stakes = np.minimum(stakes, LARGEST_STAKE / np.maximum(scores.floor + limits, 0.1))
     values, counts = np.unique(values, return_counts=True)
     won: Floats = np.log1p(stakes[..., None] * (values - limits[..., None])) @ counts

@@ -36,6 +36,7 @@ class _Tally:
     width: float
     draws: int = 0
     responses: float = 0.0
+    squares: float = 0.0
     slack: float = 0.0
 
     def mean(self, prior_rounds: float) -> float:
@@ -85,7 +86,9 @@ class Planner:
             self._lost |= stalled and last.aim != Aim.CUT and played.aim == Aim.CUT
             tally = self._tally = _Tally(played, self._width)
         tally.draws += played.draws
-        tally.responses += float((scores.up - scores.down).sum()) / (2 * scores.scale)
+        responses = (scores.up - scores.down) / (2 * scores.scale)
+        tally.responses += float(responses.sum())
+        tally.squares += float(responses @ responses)
         tally.slack -= float((scores.up + scores.down).sum()) / 2
         self._steps_spent += float(batch.steps.sum()) * played.block
         if self._search.damped:
@@ -110,7 +113,8 @@ class Planner:
                 if tally.draws < (25 if search.damped else 250) * tally.first.draws:
                     return self._cut_again(tally)
             elif followed := self._followed(tally):
-                if leap := tally.draws < self._patience(followed, tally.width):
+                leap = tally.draws < self._patience(followed, tally.width)
+                if leap:
                     return self._follow(tally.first.stage, followed)
             if self._stalls >= _MOST_STALLS:
                 return None
@@ -152,7 +156,18 @@ class Planner:
         count = stages.round_draws(search, how, draws)
         released = design.released(search, design.rung_of(search, goal))
         return Round(
-            aim, stage, goal, released, kernel, centre, count, how.block, damping, mean, how.slack
+            aim,
+            stage,
+            goal,
+            released,
+            kernel,
+            centre,
+            count,
+            how.block,
+            damping,
+            mean,
+            how.slack,
+            how.variance,
         )
 
     def _cut(self, stage: int, chosen: Design) -> Round:
@@ -171,7 +186,13 @@ class Planner:
         again = self._round(
             Aim.CUT, first.stage, first.goal, first.kernel, first.centre, draws, tally.mean(2)
         )
-        return replace(again, slack=tally.slack / tally.draws)
+        again = replace(again, slack=tally.slack / tally.draws)
+        if again.block == 1:
+            return again
+        # Stakes set for half the true variance would win nothing, so it is measured.
+        scale = again.damping.at(first.kernel.most_steps)
+        measured = scale**2 * (tally.squares - tally.responses**2 / tally.draws)
+        return replace(again, scatter=(measured + 8 * again.scatter) / (tally.draws + 7))
 
     def _follow(self, stage: int, followed: Design) -> Round:
         search, guide, goal = self._search, self._guess(), followed.goal
@@ -180,14 +201,19 @@ class Planner:
         if followed.aim == Aim.PIN:
             return self._pin(stage, followed, pitch)
         centre, error = guide.guess()
-        if self.guide is None or error > _SHARP * radius:
+        how = design.sampling(search, followed.kernel, self.damping)
+        # Many shots on a circuit locate well, and there depth is not what is billed.
+        sharp, shallowest = _SHARP, 0.5
+        if how.block >= 20 and search.overlap > 0.8:
+            sharp, shallowest, error = _SHARP / 3, 0.9, guide.core_error()
+        if self.guide is None or error > sharp * radius:
             depth = min(round(_LOCATING_ANGLE / (error * search.step)), followed.kernel.most_steps)
-            kernel = band(0.5, max(depth, 1), np.pi / 2)
+            kernel = band(shallowest, max(depth, 1), np.pi / 2)
             draws = stages.halving_draws(search, design.sampling(search, kernel, self.damping)) / 2
             return self._round(Aim.LOCATE, stage, goal, kernel, centre, draws, 0.0)
         mean, draws = (
             guide.expects(followed.kernel, centre),
-            max(followed.draws / stages.ROUNDS_PER_STAGE, 2),
+            max(followed.draws / stages.ROUNDS_PER_STAGE, 1),
         )
         return replace(
             self._round(Aim.CONFIRM, stage, goal, followed.kernel, centre, draws, mean),
@@ -234,7 +260,7 @@ class Planner:
                 or tally.draws >= 8 * tally.first.draws
             ):
                 return None
-            return replace(tally.first, mean=tally.mean(0.5))
+            return replace(tally.first, mean=tally.mean(0.5) * tally.draws / (tally.draws + 3))
         centre = self._ledger.lower + self._width / 2
         reach = max(1.7 * np.pi / (kernel.width * search.step), self._width + design.blur(search))
         return replace(

@@ -50,8 +50,10 @@ class Round:
     """Shots on each drawn circuit. Their mean counts as one draw."""
     damping: Damping
     mean: float
-    """The expected response, which with the expected `slack` sets the stakes."""
+    """The expected response, which with the expected `slack` and `scatter` sets the stakes."""
     slack: float
+    scatter: float
+    """The mean square of a single shot, or the variance of a block's mean."""
     pitch: float = 0.0
     cuts: tuple[float, ...] = ()
     """Where the bracket may come to end. Near there, candidates lie in cells of width `pitch`."""
@@ -88,7 +90,6 @@ class Scores(NamedTuple):
     scale: float
     floor: float
     """No score lies under −floor."""
-    scatter: float
 
 
 class Batch:
@@ -143,13 +144,7 @@ class Batch:
         longest = design.kernel.most_steps
         slack = search.bias + _phase_rounding(search, longest)
         if not search.damped:
-            return Scores(
-                signal - slack,
-                -signal - slack,
-                search.gain,
-                1 + slack,
-                scatter(search, search.gain, design.block),
-            )
+            return Scores(signal - slack, -signal - slack, search.gain, 1 + slack)
         # Evening out the expected damping leaves the kernel its shape. Whatever the true damping
         # is, the calibration's distance from the expected one is on average at least its own.
         scale = design.damping.at(longest)
@@ -158,12 +153,7 @@ class Batch:
         penalty = evened * (np.abs(calibration - expected) + slack)
         floor, price = clipping(search, scale, design.block, slack)
         up, down = (np.maximum(s * evened * signal - penalty, -floor) - price for s in (1, -1))
-        return Scores(up, down, scale, floor + price, scatter(search, scale, design.block))
-
-
-def scatter(search: Search, scale: float, block: int) -> float:
-    """About the mean square of a single shot, or the variance of a block's mean."""
-    return search.gain / block + (0.12 * scale**2 if block > 1 else 0)
+        return Scores(up, down, scale, floor + price)
 
 
 def clipping(search: Search, scale: float, block: int, slack: float) -> tuple[float, float]:

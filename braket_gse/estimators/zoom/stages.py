@@ -48,7 +48,7 @@ def round_draws(search: Search, how: Sampling, wanted: float) -> int:
 def halving_draws(search: Search, how: Sampling) -> float:
     """About the draws that halve the guess's error."""
     others = (1 - search.overlap) ** 2 / 2
-    return max(3 * (search.gain / (how.scale**2 * how.block) + others) / search.overlap**2, 0.6)
+    return max(3 * (search.gain / (how.scale**2 * how.block) + others) / search.overlap**2, 0.5)
 
 
 def halvings(search: Search, width: float, goal: float) -> int:
