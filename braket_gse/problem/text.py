@@ -40,7 +40,7 @@ _PLAIN = str.maketrans(
 )
 _COMMENT = re.compile(r"#|!|//|^\s*(%|```)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ]|(?=[+-]\d{3}$))")
-_JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
+_JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 
 class InputFile:
@@ -91,6 +91,16 @@ class InputFile:
             raise InputError(
                 f"{self.name} is too large: it {verb} more than the limit of {limit >> 20:,} MiB."
             )
+
+    def check_lines(self, limit: int) -> None:
+        if self.size <= limit:
+            return
+        feeds = returns = 0
+        with self.open() as stream:
+            while block := stream.read(_BLOCK):
+                feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+                if max(feeds, returns) > limit:
+                    raise InputError(f"{self.name} is too large: it has over {limit:,} lines.")
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -150,8 +160,8 @@ class InputFile:
 
     def json(self) -> Any:
         text = self.text(limits.JSON_BYTES)
-        if "//" in text or "#" in text:
-            text = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+        if "//" in text or "#" in text or "```" in text:
+            text = re.sub(r"(?m)^[ \t]*+(//|#|```).*", "", text)
         self._check_nesting(text)
         try:
             return json.loads(text, object_pairs_hook=self._without_conflicts)

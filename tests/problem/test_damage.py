@@ -80,7 +80,7 @@ HAMILTONIANS = {
 }
 STARTS = {
     "sum": "0.8*1010 - 0.6|0101>",
-    "mixture": '{"mixture": [[0.5, "occupied:0,2"], [0.5, {"up": [[1], [2]], "down": [[1], [0]]}]]}',
+    "mixture": '{"mixture": [[0.5, "1010"], [0.5, {"up": [[1], [2]], "down": [[1], [0]]}]]}',
     "qasm": "qubit[4] q; gate g(t) a, b { ctrl @ ry(t / 2) a, b; } x q[0]; g(pi) q[0], q[2];",
 }
 PIECES = st.sampled_from(
@@ -133,6 +133,7 @@ def test_oversized_files_are_refused_before_they_are_held(tmp_path, monkeypatch)
         (tmp_path / "bomb.hdf5", "too large"),
         (written(tmp_path, gzip.compress(b"\n" * (2**23 + 1), 1), "bomb.gz"), "unpacks to"),
         (written(tmp_path, "0.5 " + "X" * 2**22, "long"), "longer than"),
+        (written(tmp_path, "1 Z\n" * (limits.TERM_LINES + 1), "many"), "over .* lines"),
         (written(tmp_path, (tmp_path / "bomb.hdf5").read_bytes()[:300], "cut.hdf5"), "truncated"),
     ):
         with pytest.raises(InputError, match=message):

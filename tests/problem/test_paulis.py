@@ -111,6 +111,8 @@ def test_qubit_order_is_stated_and_can_be_turned(tmp_path):
         ("XZ;1,234\n", "ambiguous"),
         ("XZ;1,5\nZZ;0.5\n", "ambiguous"),
         ("0.5 * (X0 + Z0)\n", "multiplied out"),
+        ("0.5 * (X(0) @ Z(1) + Z(0))\n", "multiplied out"),
+        ("(\n 0.5 * X(0)\n + 0.5 * Z(1)\n", "truncated"),
         ("0.5 X0 0.3 Z0\n", "two numbers"),
         ("0.5j XZ\n", "not Hermitian"),
         ("1.0 [0^ 1]\n", "not Hermitian"),

@@ -22,8 +22,23 @@ from tests.problem.references import load, vector, written
 H2 = "examples/h2.fcidump"
 THREE = {"XYZ": 1.0}
 ANGLES = {"U": 3, "MS": 3, "PRx": 2} | dict.fromkeys(
-    "Rx Ry Rz PhaseShift PSwap XY XX YY ZZ GPi GPi2 CPhaseShift CPhaseShift00 CPhaseShift01 "
-    "CPhaseShift10".split(),
+    [
+        "Rx",
+        "Ry",
+        "Rz",
+        "PhaseShift",
+        "PSwap",
+        "XY",
+        "XX",
+        "YY",
+        "ZZ",
+        "GPi",
+        "GPi2",
+        "CPhaseShift",
+        "CPhaseShift00",
+        "CPhaseShift01",
+        "CPhaseShift10",
+    ],
     1,
 )
 FIXED = ["H", "I", "X", "Y", "Z", "S", "Si", "T", "Ti", "V", "Vi", "CNot", "Swap", "ISwap", "CV"]
@@ -79,6 +94,11 @@ def test_openqasm_definitions_loops_and_registers_are_expanded(tmp_path):
         expected.s(2).cnot(k, 2).ry(k, -2 * (np.pi / 3 + k))
     found = start_vector(THREE, written(tmp_path, text.encode("utf-16"), "vqe.qasm"))
     assert abs(np.vdot(found, braket_vector(expected))) == pytest.approx(1)
+
+
+def test_openqasm_2_is_read():
+    text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[3]; u3(pi,0,pi) q[1];'
+    assert abs(start_vector(THREE, text + "measure q -> c;")[0b010]) == pytest.approx(1)
 
 
 def test_a_circuit_that_skips_qubits_keeps_their_numbers():

@@ -32,6 +32,7 @@ _HARMLESS = frozenset(
 
 
 def read_fcidump(file: InputFile, context: Context) -> Electrons:
+    file.check_lines(limits.INTEGRAL_LINES)
     header = read_header(file)
     size = _check_header(header, context)
     rows = read_rows(header)

@@ -6,6 +6,7 @@ import csv
 import re
 from dataclasses import dataclass
 
+from braket_gse.problem import limits
 from braket_gse.problem.mapping import FermionSum
 from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms
 from braket_gse.problem.source import Context, Qubits
@@ -29,6 +30,7 @@ _LIKE_A_TERM = re.compile(
 _ACCOUNTING = re.compile(r"[\d.]-\"?($|[,;\t])|[,;\t]\"?\(\d*\.\d+\)|^\"?\(\d*\.\d+\)\"?[,;]")
 """A spreadsheet's ways to write a negative number: 1.5- and (1.5)."""
 _MOST_TITLES = 20
+_LONGEST_TITLE = 1000
 
 
 @dataclass(frozen=True)
@@ -96,9 +98,13 @@ class _Reader:
         """The line of a coefficient with no operator."""
         self.commas: dict[bool, int] = {}
         """The first line with a decimal comma that could, or could not, mark thousands."""
-        self.has_points = False
+        self.has_points = self.open = False
 
     def read(self, number: int, line: str) -> None:
+        if line == ("(" if not self.terms else ")"):
+            # PennyLane prints a long sum between two such lines.
+            self.open = not self.terms
+            return
         if _ACCOUNTING.search(line):
             raise ValueError("a negative number must be written with a leading minus sign")
         plain = self._with_points(number, line) if "," in line else line
@@ -129,7 +135,7 @@ class _Reader:
         if re.match(r"(?i)(Boson|Quad|Majorana)Operator", line):
             raise ValueError("only a QubitOperator or a FermionOperator can be read")
         self.titles += 1
-        if _LIKE_A_TERM.search(line) or self.titles > _MOST_TITLES:
+        if len(line) > _LONGEST_TITLE or _LIKE_A_TERM.search(line) or self.titles > _MOST_TITLES:
             return False
         self.columns = _columns(line)
         words = re.findall(r"\w+", line)
@@ -153,8 +159,8 @@ class _Reader:
         self.total.add(term, -size if term.sign < 0 else size)
 
     def finish(self, last: int) -> Qubits | FermionSum:
-        if self.sign:
-            raise self.file.error(last, "the file ends in a sign, so it is truncated.")
+        if self.sign or self.open:
+            raise self.file.error(last, "the file ends in the middle of a sum: it is truncated.")
         if self.bare_number:
             # Only as the one constant of a sum is a lone number more likely meant than not.
             if self.total.positional or self.identities > 1 or self.bare_number == last:
@@ -177,6 +183,7 @@ class _Reader:
 
 
 def read_lines(file: InputFile, context: Context) -> Qubits | FermionSum:
+    file.check_lines(limits.TERM_LINES)
     reader, number = _Reader(file, context), 0
     for number, line in file.lines():
         try:

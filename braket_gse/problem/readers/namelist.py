@@ -10,7 +10,7 @@ from braket_gse.problem.text import InputFile, quote
 OPENING = re.compile(r"(?i)[&$]\s*FCI(?:DUMP)?\b|\bNORB\s*=")
 _CLOSING = re.compile(r"(?i)[&$]\s*END\b|/|^END\b|[&$]$")
 _KEY = re.compile(r"(?i)\b([A-Z]\w*)\s*(?:\([\d:, ]*\))?\s*=|\b(KSYM)\b")
-_INTEGRAL = re.compile(r"[-+(\s]*\d*\.\d*\S*(\s+\S+)?(\s+\d+){4}$")
+_INTEGRAL = re.compile(r"[-+(\s]*+\d*+\.\S*+(\s++\S++)?(\s++\d++){4}$")
 _MOST_LINES = 5000
 
 

@@ -21,11 +21,12 @@ NUMBER = rf"(?:[-+]?{_SIZE}(?:\s*+[-+]\s*+{_SIZE}j|j)?|\([-+]?{_SIZE},\s*+[-+]?{
 """A real or complex number. Match it without regard to case."""
 _TOKEN = re.compile(
     r"(?P<ladders>\[\s*+(?:\d++\^?+\s*+)*+\])"
+    r"|(?P<identity>I(?:dentity)?\((?:wires=)?\[[\d, ]*+\]\)|I\(\))"
     r"|(?:pauli)?(?P<letter>[IXYZ])(?:dentity)?(?:_?(?P<bare>\d++)(?![.])|[(\[](?P<inner>\d++)[)\]])"
     rf"|(?P<number>{NUMBER})"
     r"|(?P<word>[IXYZ]++)(?![\w.])"
     r"|(?P<sign>[-+])"
-    r"|(?P<gap>[\s*@,;:|\"'()\[\]⊗·×]+?)"
+    r"|(?P<gap>[\s*@,;:|\"')\]⊗·×]++|[(\[]|np\.(?:float64|complex128))"
     r"|(?P<other>.)",
     re.IGNORECASE,
 )
@@ -64,24 +65,32 @@ def complex_number(text: str) -> complex:
 
 def parse_terms(text: str) -> list[Written]:
     """The terms of one line. A sign at its end gives an empty term. Raises ValueError."""
-    _check_brackets(text)
-    terms, closed = [Written()], False
+    if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
+        raise ValueError("a bracket is not closed, as in a truncated file")
+    terms, closed, depth, spaced = [Written()], False, 0, True
     for token in _TOKEN.finditer(text):
         kind, term = token.lastgroup, terms[-1]
+        after_gap, spaced = spaced, kind == "gap"
         if kind == "gap":
+            depth += token[0].count("(") + token[0].count("[")
+            depth -= token[0].count(")") + token[0].count("]")
             continue
         if kind == "other":
             raise ValueError(f"{quote(text[token.start() :].split()[0])} is not understood")
+        signed = kind == "number" and token[0][0] in "+-" and term.has_operator and not closed
+        # In `XZ -0.5` the number is the coefficient. In `XZ-0.5`, or within a sum, it is a term.
+        next_term = signed and (term.coefficient is not None or not after_gap or len(terms) > 1)
+        if next_term or (kind == "sign" and not term.empty):
+            if depth > 0:
+                raise ValueError("it has a sum in brackets, which must be multiplied out")
+            terms.append(term := Written())
+            closed = False
         if kind == "sign":
-            if not term.empty:
-                terms.append(term := Written())
-            term.sign, closed = (term.sign or 1) * (-1 if token[0] == "-" else 1), False
+            term.sign = (term.sign or 1) * (-1 if token[0] == "-" else 1)
         elif kind == "number":
             value = complex_number(token[0])
             if term.coefficient is None:
                 term.coefficient, closed = value, term.has_operator
-            elif token[0][0] in "+-" and term.has_operator and not closed:
-                terms.append(Written(value))
             elif value != 0 or (term.has_operator and not closed):
                 raise ValueError("it has two numbers, and only one can be the coefficient")
         elif closed:
@@ -91,17 +100,10 @@ def parse_terms(text: str) -> list[Written]:
     return terms
 
 
-def _check_brackets(text: str) -> None:
-    if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
-        raise ValueError("a bracket is not closed, as in a truncated file")
-    if "(" in text and re.search(
-        r"(?i)[(][^()]*[XYZ][^()]*[-+]|[(][^()]*[(][^()]*[)]\s*[-+]", text
-    ):
-        raise ValueError("it has a sum in brackets, which must be multiplied out")
-
-
 def _extend(term: Written, token: re.Match[str]) -> None:
-    if token["letter"] and not term.word and term.ladders is None:
+    if token["identity"] and not term.has_operator:
+        term.word = "I"
+    elif token["letter"] and not term.word and term.ladders is None:
         term.factors.append((_index(token["bare"] or token["inner"]), token["letter"].upper()))
     elif token["ladders"] and not term.has_operator:
         found = re.findall(r"(\d+)(\^?)", token[0])

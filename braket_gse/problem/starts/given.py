@@ -30,8 +30,7 @@ NAMED = {
     "determinant": "determinant",
     "mean-field": "mean-field",
 }
-_FILE_BYTES = 2**26
-_QASM = re.compile(r"(?m)^\s*(OPENQASM\s|qubit[\s\[]|qreg\s)")
+_QASM = re.compile(r"(?m)^[ \t]*+(OPENQASM\s|qubit[\s\[]|qreg\s)")
 _SUMMAND = re.compile(
     rf"(?i)\s*+([-+])?\s*+(?:({NUMBER}|\({NUMBER}\))\s*(?:\*\s*|(?=\|)|\s(?=[01])))?"
     r"(?:\|([01]+)[>⟩]|([01]++)(?![\d.*]))\s*+"
@@ -92,11 +91,11 @@ class StartReader:
         raise InputError(f"The start {quote(text)} is neither a file nor a state. {_FORMS}")
 
     def _file(self, file: InputFile) -> Start:
-        file.check_size(_FILE_BYTES)
+        file.check_size(limits.START_BYTES)
         inner = replace(self, folder=file.path.parent, depth=self.depth + 1)
         if file.head(6) == b"\x93NUMPY":
             value = _array(file)
-        elif (text := file.text(_FILE_BYTES)).lstrip().startswith(("{", "[", '"')):
+        elif (text := file.text(limits.START_BYTES)).lstrip().startswith(("{", "[", '"')):
             value = file.json()
         elif _QASM.search(text) or ".qasm" in file.path.name.lower():
             return _pure(from_qasm(text, file.name, self.register.qubits), file.path.name)

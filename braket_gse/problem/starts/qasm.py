@@ -37,6 +37,10 @@ _IGNORED = ("QuantumBarrier", "DelayInstruction")
 def from_qasm(text: str, name: str, qubits: int) -> Prepared:
     import openqasm3
 
+    if len(text) > limits.QASM_CHARACTERS:
+        raise InputError(f"{name} is longer than {limits.QASM_CHARACTERS:,} characters.")
+    # The parser refuses version 2, although it knows all of its statements.
+    text = re.sub(r"OPENQASM[ \t]+2(\.0)?", "OPENQASM 3", text, count=1)
     complaints = io.StringIO()
     try:
         with contextlib.redirect_stderr(complaints):
