@@ -22,7 +22,7 @@ from braket_gse.result import Result
 from braket_gse.run import Watcher, recorded_result
 
 DEFAULT_MIN_WEIGHT = 0.05
-_LEAST_MIN_WEIGHT = 0.002
+_LEAST_MIN_WEIGHT = 0.001
 
 
 def spectrum(
@@ -85,12 +85,18 @@ def ready_survey(
     source: object, given: Settings, min_weight: object, folder: Path | None
 ) -> tuple[Experiment, Device | None]:
     """Like `ready`. A survey stores its least weight where other runs store the overlap."""
+    if given.noise_model is not None:
+        raise InputError(
+            "A spectrum cannot allow for a damped signal. Leave out --noise-model, or bracket the "
+            "ground level alone with `braket-gse run`."
+        )
     repeated = given.method == SURVEY
     if min_weight is None:
         min_weight = given.overlap if repeated and given.overlap else DEFAULT_MIN_WEIGHT
     settings = replace(given, method=SURVEY, overlap=_checked_weight(min_weight), gap=None)
     try:
         experiment, device = ready(source, settings, folder)
+        experiment.method.start(experiment.search)  # It refuses what would not fit in memory.
     except InputError as error:
         raise InputError(_in_survey_terms(str(error))) from None
     unused = {

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from braket_gse.arrays import Floats
 from braket_gse.errors import InputError
+from braket_gse.estimators.base import Search
 from braket_gse.estimators.cdf import Cdf, has_cdf, read_cdf
 from braket_gse.estimators.levels import Level
+from braket_gse.estimators.sampling import span
 from braket_gse.estimators.streaming import read_note
 from braket_gse.experiment import Experiment
 from braket_gse.problem.model import Problem
@@ -22,8 +27,10 @@ LOWEST_FOUND = (
     "This run surveys the spectrum, and `braket-gse spectrum RUN` lists its levels. Its energy is "
     "the lowest level found, which need not be the ground level, so it is not certified as such."
 )
+_CURVES = ("energies", "values", "lower", "upper", "sharp_lower", "sharp_upper")
 # These mark the sentences of a run's assumptions that concern the ground level alone.
 _ABOUT_THE_GROUND = ("an overlap of at least", "within a gap of", "no proven failure probability")
+_NOISELESS = "independent and free of noise"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,6 +42,8 @@ class MeasuredSpectrum:
     values: Floats = field(repr=False)
     lower: Floats = field(repr=False)
     upper: Floats = field(repr=False)
+    sharp_lower: Floats = field(repr=False)
+    sharp_upper: Floats = field(repr=False)
     blur: float
     ripple: float
     label: str
@@ -59,7 +68,7 @@ class MeasuredSpectrum:
     def to_dict(self) -> dict[str, Any]:
         values = asdict(self)
         del values["folder"]
-        cdf = {name: values.pop(name).tolist() for name in ("energies", "values", "lower", "upper")}
+        cdf = {name: values.pop(name).tolist() for name in _CURVES}
         return values | {"levels": list(values["levels"]), "cdf": cdf}
 
     def __str__(self) -> str:
@@ -99,12 +108,15 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
     """From the record alone."""
     experiment, cdf = record.experiment, recorded_cdf(record)
     shared = "unit finished method device shots circuits max_time total_time cost_usd trotter seed"
+    sharp_lower, sharp_upper = sharp_band(experiment.search, cdf)
     return MeasuredSpectrum(
         levels=_sharpest_levels(record, cdf),
         energies=cdf.energies,
         values=cdf.values,
         lower=cdf.lower,
         upper=cdf.upper,
+        sharp_lower=sharp_lower,
+        sharp_upper=sharp_upper,
         blur=cdf.blur,
         ripple=cdf.ripple,
         label=experiment.label,
@@ -115,6 +127,46 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
         warnings=list(result.warnings),
         folder=record.folder,
         **{name: getattr(result, name) for name in shared.split()},
+    )
+
+
+def close_up(
+    record: Record, whole: MeasuredSpectrum, window: tuple[float, float]
+) -> MeasuredSpectrum:
+    """The same spectrum on a part of its range, through the finest filter that the run allows."""
+    cdf = recorded_cdf(record, window)
+    floor, ceiling = sharp_band(record.experiment.search, cdf)
+    # The CDF never falls, so what is known outside the window bounds it inside.
+    before = np.searchsorted(whole.energies, cdf.energies, side="right")
+    after = np.searchsorted(whole.energies, cdf.energies)
+    return replace(
+        whole,
+        energies=cdf.energies,
+        values=cdf.values,
+        lower=cdf.lower,
+        upper=cdf.upper,
+        sharp_lower=np.maximum(floor, np.append(0, whole.sharp_lower)[before]),
+        sharp_upper=np.minimum(ceiling, np.append(whole.sharp_upper, 1)[after]),
+        blur=cdf.blur,
+        ripple=cdf.ripple,
+    )
+
+
+def sharp_band(search: Search, cdf: Cdf) -> tuple[Floats, Floats]:
+    """Bounds on the unsmoothed C at the CDF's energies, which hold whenever its band does.
+
+    C(E + blur) ≥ A(E) − ripple and C(E − blur) ≤ A(E) + ripple, wherever no level wraps round
+    the filter. And C rises from 0 to 1.
+    """
+    (lowest, highest), energies = span(search), cdf.energies
+    clear = math.pi / cdf.tau - cdf.blur
+    floors = np.where(energies >= highest - clear, cdf.lower - cdf.ripple, 0)
+    ceilings = np.where(energies <= lowest + clear, cdf.upper + cdf.ripple, 1)
+    floors = np.maximum.accumulate(np.append(0, floors))
+    ceilings = np.minimum.accumulate(np.append(ceilings, 1)[::-1])[::-1]
+    return (
+        np.minimum(floors[np.searchsorted(energies, energies - cdf.blur)], 1),
+        np.maximum(ceilings[np.searchsorted(energies, energies + cdf.blur, side="right")], 0),
     )
 
 
@@ -153,9 +205,8 @@ def level_assumptions(experiment: Experiment) -> list[str]:
 
 def _band_is_proven(experiment: Experiment) -> bool:
     """The band has its own proof, whatever the method makes of the same shots."""
-    device = experiment.settings.device
-    noiseless = device in ("fast", "local", "sv1", "tn1", "dm1") or "/quantum-simulator/" in device
-    return experiment.certified or (experiment.trotter.proven and noiseless)
+    noiseless = any(_NOISELESS in text for text in experiment.assumptions)
+    return experiment.trotter.proven and noiseless
 
 
 def _sharpest_levels(record: Record, whole: Cdf) -> tuple[Level, ...]:

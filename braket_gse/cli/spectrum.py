@@ -111,17 +111,17 @@ def print_spectrum(record: Record, result: Result, folder: Path, *, as_json: boo
 
 def spectrum_text(spectrum: MeasuredSpectrum) -> str:
     from braket_gse.cli.output import printable
-    from braket_gse.report.wording import dollars, level_cells, with_unit
+    from braket_gse.report.wording import dollars, level_cells, rounded_up, with_unit
 
     header = (printable(with_unit("Energy", spectrum.unit)), "Bracket", "Weight", "Bounds")
     cells = [header, *map(level_cells, spectrum.levels)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
     price = f", {dollars(spectrum.cost_usd)}" if spectrum.cost_usd else ""
-    reach = (spectrum.upper - spectrum.lower).max() / 2
+    width = rounded_up((spectrum.upper - spectrum.lower).max())
     rows = [
         ("Spectrum", str(spectrum)),
-        ("CDF", f"within ±{reach:.2g} at all energies, smoothed over ±{spectrum.blur:.2g}"),
+        ("CDF", f"smoothed over ±{spectrum.blur:.2g}, in a band at most {width} wide"),
         *listed("Warning", spectrum.warnings),
         ("Method", f"{spectrum.method} on {spectrum.device}, seed {spectrum.seed}"),
         ("Cost", f"{spectrum.shots:,} shots on {spectrum.circuits:,} circuits{price}"),

@@ -44,4 +44,6 @@ class Section:
     panels: Sequence[Panel] = ()
     tables: Sequence[Table] = ()
     listings: Sequence[Listing] = ()
+    notes: Sequence[str] = ()
+    """Small print, under the figures."""
     sheets: Sequence[Sheet] = ()

@@ -96,6 +96,12 @@ def _short(value: float) -> str:
     return f"{'' if digit == '1' else digit + '·'}10{str(int(power)).translate(_RAISED)}"
 
 
+def legend_above(axes: Any, handles: Any = None) -> None:
+    """In one row, where it hides no data."""
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    axes.legend(handles=handles, ncols=4, frameon=False, **place)
+
+
 def energy_axis(axes: Any, unit: str, limits: tuple[float, float]) -> None:
     """With no more ticks than there is room for, at the digits that tell them apart."""
     low, high = limits

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+from decimal import ROUND_CEILING, Context
 
 from braket_gse.estimators.levels import Level
 from braket_gse.result import Result, printed_bracket
@@ -14,6 +16,20 @@ def level_cells(level: Level) -> tuple[str, str, str, str]:
     least, most = math.floor(1000 * level.least_weight), math.ceil(1000 * level.most_weight)
     bounds = f"[{least / 1000:.3f}, {most / 1000:.3f}]"
     return energy, f"[{lower}, {upper}]", f"{level.weight:.3f}", bounds
+
+
+def problem_name(label: str) -> str:
+    """A page gets shared, and the folders above a file are its author's own."""
+    return os.path.basename(label) or label if os.path.isabs(label) else label
+
+
+def shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def rounded_up(bound: float) -> str:
+    """To two figures, and still a bound."""
+    return f"{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(str(bound))):g}"
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -19,6 +19,7 @@ from braket_gse.report.page import Section, Sheet
 from braket_gse.report.sections import bracket, budget, cdf, circuit, draws, repeat
 from braket_gse.report.style import plot_style, save_figure
 from braket_gse.report.text import write_csv
+from braket_gse.report.wording import problem_name
 from braket_gse.result import Result
 from braket_gse.run import recorded_result
 from braket_gse.version import __version__
@@ -51,7 +52,9 @@ def write_report(run: Folder | Result, *, out: Folder | None = None) -> Path:
         narrowed = (result.lower, result.upper) != experiment.search.ground
         page = render(
             "report.html",
-            label="An ideal spectrum" if experiment.formula is None else experiment.label,
+            label="An ideal spectrum"
+            if experiment.formula is None
+            else problem_name(experiment.label),
             result=result,
             survey=result.method == SURVEY,
             estimated=narrowed or (result.finished and result.method != SURVEY),

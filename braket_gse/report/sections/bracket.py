@@ -11,7 +11,7 @@ import numpy as np
 from braket_gse.arrays import Floats
 from braket_gse.record import Batch, Record
 from braket_gse.report.page import Panel, Section, Sheet
-from braket_gse.report.style import BLUE, GREEN, log_ticks, new_figure
+from braket_gse.report.style import BLUE, GREEN, legend_above, log_ticks, new_figure
 from braket_gse.report.text import figure_text
 from braket_gse.report.wording import dollars, with_unit
 from braket_gse.result import Result
@@ -30,7 +30,7 @@ def section(record: Record, result: Result) -> Section:
     if cost[-1]:
         panels += _panels("dollars", cost, lower, upper, result)
         text.append(
-            f"The tasks cost {dollars(result.cost_usd)}. The dollars at each point are all that "
+            f"The tasks come to {dollars(result.cost_usd)}. The dollars at each point are all that "
             "had been bought by then, which can be more shots than had been read."
         )
     else:
@@ -57,7 +57,7 @@ def _kind_of_narrowing(result: Result, *, changes: int) -> str:
         return f"The {result.method} method narrowed the bracket in one decision."
     if result.certified:
         return "The stated confidence covers the bracket at every point, wherever the run stops."
-    return "The bracket after each shot, from a replay of the record."
+    return "The bracket as the shots came in, from a replay of the record."
 
 
 def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Result) -> list[Panel]:
@@ -70,14 +70,16 @@ def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Resu
     widths, axes = _against(name, spent, with_unit("Half-width", result.unit))
     half = np.maximum((upper - lower) / 2, result.precision / 1000)
     axes.step(spent, half, where="post", color=BLUE)
-    axes.axhline(result.precision, color=GREEN, linestyle="--", linewidth=1.2, label="goal")
+    axes.axhline(
+        result.precision, color=GREEN, linestyle="--", linewidth=1.2, label="precision asked"
+    )
     least, most = min(half.min(), result.precision), max(half.max(), result.precision)
     axes.set(yscale="log", ylim=(least / 2, most * 2))
     log_ticks(axes.yaxis)
-    axes.legend(loc="center left")
+    legend_above(axes)
     return [
         Panel(f"bracket-{name}", ends, f"The bracket against {name}."),
-        Panel(f"width-{name}", widths, f"Its half-width against {name}, and the precision asked."),
+        Panel(f"width-{name}", widths, f"Its half-width against {name}."),
     ]
 
 

@@ -7,7 +7,7 @@ from braket_gse.record import Record
 from braket_gse.report.page import Panel, Section, Sheet, Table
 from braket_gse.report.style import BLUE, ORANGE, PANEL, PURPLE, new_figure
 from braket_gse.report.text import figure_text
-from braket_gse.report.wording import with_unit
+from braket_gse.report.wording import rounded_up, with_unit
 from braket_gse.result import Result, percent
 
 
@@ -54,7 +54,7 @@ def _trotter_sentences(result: Result) -> str:
             "may be larger than the parts shown here."
         )
     return (
-        f"{formula} It is proven to move no level by more than {trotter.error:.2g}, and the "
+        f"{formula} It is proven to move no level by more than {rounded_up(trotter.error)}, and the "
         "bracket includes that."
     )
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.estimators.cdf import Cdf
 from braket_gse.estimators.levels import Level
-from braket_gse.measured import MeasuredSpectrum, measure, missing_cdf, recorded_cdf
+from braket_gse.measured import MeasuredSpectrum, close_up, measure, missing_cdf
 from braket_gse.record import Record
 from braket_gse.report.page import Panel, Section, Sheet, Table
-from braket_gse.report.style import BLUE, GREEN, ORANGE, energy_axis, new_figure
-from braket_gse.report.text import figure_text
-from braket_gse.report.wording import level_cells, with_unit
+from braket_gse.report.style import BLUE, GREEN, ORANGE, energy_axis, legend_above, new_figure
+from braket_gse.report.text import figure_text, one_line
+from braket_gse.report.wording import level_cells, problem_name, shortened, with_unit
 from braket_gse.result import Result, percent, verdict
 
 _DRAWN_POINTS = 500
+_WIDE_BAND = 0.4
 
 
 def section(record: Record, result: Result) -> Section:
@@ -25,27 +25,40 @@ def section(record: Record, result: Result) -> Section:
         return Section([reason])
     spectrum = measure(record, result)
     whole, axes = new_figure()
-    _draw_cdf(axes, spectrum, spectrum)
-    axes.legend(loc="lower right")
-    stems, axes = new_figure()
-    _draw_levels(axes, spectrum)
-    close, zoomed = _close_up(record, result, spectrum)
-    panels = [Panel("cdf", whole, "The CDF over the whole range. Each step is a level."), close]
-    text = [
-        "The cumulative distribution function (CDF) is the start state's weight below each "
-        f"energy, here smoothed over ±{spectrum.blur:.2g}. The band is for all energies at once. "
-        "It and the levels rest on no promised overlap, and together they are "
-        f"{verdict(spectrum.certified, spectrum.confidence)}.",
-        " ".join(s for s in spectrum.assumptions if s not in result.assumptions),
-    ]
-    tables = []
-    if spectrum.levels:
+    _draw_cdf(axes, spectrum)
+    legend_above(axes)
+    close, zoomed = _ground_panel(record, result, spectrum)
+    panels = [Panel("cdf", whole, "The CDF over the whole range."), close]
+    if len(spectrum.levels) > 1:
+        stems, axes = new_figure()
+        _draw_levels(axes, spectrum)
         panels.append(Panel("levels", stems, "The levels resolved, with their weights' bounds."))
-        header = (with_unit("Energy", spectrum.unit), "Bracket", "Weight", "Bounds")
-        tables.append(Table("Levels", header, [level_cells(each) for each in spectrum.levels]))
-    else:
-        text.append("These shots resolve no level.")
-    return Section(text, panels, tables, sheets=[*sheets(spectrum), _sheet("cdf-ground", zoomed)])
+    header = (with_unit("Energy", spectrum.unit), "Bracket", "Weight", "Bounds")
+    levels = Table("Levels resolved", header, [level_cells(each) for each in spectrum.levels])
+    return Section(
+        [_introduction(spectrum)],
+        panels,
+        [levels] if spectrum.levels else [],
+        notes=[text for text in spectrum.assumptions if text not in result.assumptions],
+        sheets=[*sheets(spectrum), _sheet("cdf-ground", zoomed)],
+    )
+
+
+def _introduction(spectrum: MeasuredSpectrum) -> str:
+    text = (
+        "The cumulative distribution function (CDF) is the start state's weight up to each energy, "
+        f"so it steps up at each level. The estimate is smoothed over ±{spectrum.blur:.2g}. The "
+        "band bounds the unsmoothed CDF at all energies at once. Band and levels rest on no "
+        f"promised overlap, and are {verdict(spectrum.certified, spectrum.confidence)}."
+    )
+    if not spectrum.levels:
+        text += " These shots resolve no level."
+    if spectrum.min_weight is None and np.median(spectrum.upper - spectrum.lower) > _WIDE_BAND:
+        text += (
+            " The band is wide, because a bracket takes far fewer shots than a whole CDF. "
+            "`braket-gse spectrum PROBLEM` buys enough for one."
+        )
+    return text
 
 
 def sheets(spectrum: MeasuredSpectrum) -> list[Sheet]:
@@ -55,20 +68,23 @@ def sheets(spectrum: MeasuredSpectrum) -> list[Sheet]:
 
 def overview(spectrum: MeasuredSpectrum) -> Any:
     figure, (above, below) = new_figure(2, size=(7, 2.7))
-    _draw_cdf(above, spectrum, spectrum)
+    _draw_cdf(above, spectrum)
     _draw_levels(below, spectrum)
-    label = spectrum.label if len(spectrum.label) <= 60 else f"…{spectrum.label[-59:]}"
-    above.set(title=figure_text(label), xlabel="")
-    above.legend(loc="lower right")
+    title = shortened(one_line(problem_name(spectrum.label)), 40)
+    above.set(title=figure_text(title), xlabel="")
+    legend_above(above)
     return figure
 
 
-def _sheet(name: str, cdf: Cdf | MeasuredSpectrum) -> Sheet:
-    rows = np.column_stack([cdf.energies, cdf.values, cdf.lower, cdf.upper]).tolist()
-    return Sheet(name, ("energy", "cdf", "lower", "upper"), rows)
+def _sheet(name: str, cdf: MeasuredSpectrum) -> Sheet:
+    columns = cdf.energies, cdf.values, cdf.lower, cdf.upper, cdf.sharp_lower, cdf.sharp_upper
+    header = "energy", "cdf", "lower", "upper", "sharp_lower", "sharp_upper"
+    return Sheet(name, header, np.column_stack(columns).tolist())
 
 
-def _close_up(record: Record, result: Result, spectrum: MeasuredSpectrum) -> tuple[Panel, Cdf]:
+def _ground_panel(
+    record: Record, result: Result, spectrum: MeasuredSpectrum
+) -> tuple[Panel, MeasuredSpectrum]:
     """Around the bracket, or around the lowest level while that is known more closely."""
     lower, upper, name = result.lower, result.upper, "bracket"
     if spectrum.levels and not result.finished:
@@ -76,33 +92,39 @@ def _close_up(record: Record, result: Result, spectrum: MeasuredSpectrum) -> tup
         if lowest.upper - lowest.lower < upper - lower:
             lower, upper, name = lowest.lower, lowest.upper, "lowest level"
     margin = 2 * max(upper - lower, 2 * result.precision)
-    cdf = recorded_cdf(record, (lower - margin, upper + margin))
+    zoomed = close_up(record, spectrum, (lower - margin, upper + margin))
     figure, axes = new_figure()
-    _draw_cdf(axes, cdf, spectrum)
-    axes.axvspan(lower, upper, color=ORANGE, alpha=0.2, linewidth=0, label=name, zorder=0.8)
+    _draw_cdf(axes, zoomed)
+    marks = [axes.axvspan(lower, upper, color=ORANGE, alpha=0.2, linewidth=0, label=name)]
     caption = f"Close to the {name}."
     if spectrum.min_weight is None:
-        axes.axhline(result.overlap, color=GREEN, linestyle="--", linewidth=1.2, label="promise")
+        marks.append(axes.axhline(result.overlap, color=GREEN, ls="--", lw=1.2, label="promise"))
         caption += " The ground level's step should reach the promised overlap."
-    axes.legend(handles=axes.get_legend_handles_labels()[0][2:], loc="upper left")
-    return Panel("cdf-ground", figure, caption), cdf
+    legend_above(axes, marks)
+    return Panel("cdf-ground", figure, caption), zoomed
 
 
-def _draw_cdf(axes: Any, cdf: Cdf | MeasuredSpectrum, spectrum: MeasuredSpectrum) -> None:
-    # Where points are merged, the band takes their extremes, so it never looks narrower.
+def _draw_cdf(axes: Any, cdf: MeasuredSpectrum) -> None:
     count = len(cdf.energies)
     starts = np.arange(0, count, -(-count // _DRAWN_POINTS))
     sizes = np.diff(starts, append=count)
     energies, values = (np.add.reduceat(a, starts) / sizes for a in (cdf.energies, cdf.values))
-    lower, upper = np.minimum.reduceat(cdf.lower, starts), np.maximum.reduceat(cdf.upper, starts)
-    axes.plot(energies, values, color=BLUE, label="estimate")
-    band = f"{percent(spectrum.confidence)} band"
-    axes.fill_between(energies, lower, upper, color=BLUE, alpha=0.25, linewidth=0, label=band)
-    axes.set_ylim(
-        max(-0.3, min(-0.05, lower.min() - 0.02)), min(1.3, max(1.05, upper.max() + 0.02))
+    axes.plot(energies, values, color=BLUE, linewidth=1.3, label="estimate")
+    # The CDF never falls, so its bounds at two drawn points hold between them.
+    edges = np.append(starts, count - 1)
+    axes.stairs(
+        cdf.sharp_upper[edges[1:]],
+        cdf.energies[edges],
+        baseline=cdf.sharp_lower[edges[:-1]],
+        fill=True,
+        color=BLUE,
+        alpha=0.22,
+        linewidth=0,
+        label=f"{percent(cdf.confidence)} band",
     )
     axes.set(ylabel="CDF", yticks=[0, 0.25, 0.5, 0.75, 1])
-    energy_axis(axes, spectrum.unit, (cdf.energies[0], cdf.energies[-1]))
+    axes.set_ylim(np.clip([values.min() - 0.03, values.max() + 0.03], [-0.3, 1.05], [-0.05, 1.3]))
+    energy_axis(axes, cdf.unit, (cdf.energies[0], cdf.energies[-1]))
 
 
 def _draw_levels(axes: Any, spectrum: MeasuredSpectrum) -> None:

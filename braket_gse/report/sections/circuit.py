@@ -85,7 +85,7 @@ def section(record: Record, result: Result) -> Section:
         [_diagram(experiment.settings)],
         [Table("Sizes", ("Circuit", *lengths), cells)],
         listings,
-        [Sheet("circuit", ("circuit", *_COLUMNS), named)],
+        sheets=[Sheet("circuit", ("circuit", *_COLUMNS), named)],
     )
 
 

@@ -13,9 +13,9 @@ from braket_gse.estimators.series import odd_harmonics
 from braket_gse.estimators.streaming import read_note
 from braket_gse.record import Record
 from braket_gse.report.page import Panel, Section, Sheet
-from braket_gse.report.style import BLUE, ORANGE, PURPLE, log_ticks, new_figure
+from braket_gse.report.style import BLUE, ORANGE, PURPLE, legend_above, log_ticks, new_figure
 from braket_gse.report.text import figure_text
-from braket_gse.report.wording import with_unit
+from braket_gse.report.wording import duration, with_unit
 from braket_gse.result import Result
 from braket_gse.shots import Kind, evolution_steps
 
@@ -47,31 +47,31 @@ def section(record: Record, result: Result) -> Section:
     else:
         places, scale = steps / steps[steps > 0][0], times[steps > 0][0]
         name = with_unit("Evolution time", result.unit and f"1/{result.unit}")
-        text = (
-            f"The {result.method} method draws no J from one filter, so these are the evolution "
-            "times of its shots."
-        )
+        text = f"The {result.method} method has no J: it sets the evolution times of its shots."
+    text += _other_shots(record, timeless=int(shots[steps == 0].sum()))
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    sheet = Sheet("draws", list(columns), rows)
+    if len(steps) == 1:
+        return Section([f"{text} Every shot evolves for {duration(times[0])}."], sheets=[sheet])
     counts, axes = _histogram(_by_octave(places, shots), scale, name, BLUE, "Shots")
     if expected is not None:
         edges = 2.0 ** np.arange(len(expected) + 1)
         axes.stairs(expected, edges, baseline=None, color=ORANGE, linewidth=1.6, label="expected")
         axes.set_xlim(1, edges[-1])
-        axes.legend(loc="upper right")
+        legend_above(axes)
     spent = 100 * _by_octave(places, shots * times) / (shots @ times)
     shares, _ = _histogram(spent, scale, name, PURPLE, "Share of total evolution (%)")
     panels = [
         Panel("draws", counts, "Shots read. Each bar spans a factor of two."),
         Panel("draws-time", shares, "Where the evolution time went."),
     ]
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    text += _other_shots(record, timeless=int(shots[steps == 0].sum()))
-    return Section([text], panels, sheets=[Sheet("draws", list(columns), rows)])
+    return Section([text], panels, sheets=[sheet])
 
 
 def _other_shots(record: Record, *, timeless: int) -> str:
     requests = (batch.request for batch in record.batches)
     calibrating = sum(len(request) for request in requests if request.kind is Kind.CALIBRATION)
-    text = f" Another {timeless:,} shots have no evolution, and are not drawn." * (timeless > 0)
+    text = f" Another {timeless:,} shots have no evolution." * (timeless > 0)
     return text + f" The counts include {calibrating:,} calibration shots." * (calibrating > 0)
 
 
@@ -85,7 +85,6 @@ def _histogram(heights: Floats, scale: float, name: str, colour: str, quantity: 
     edges = scale * 2.0 ** np.arange(len(heights) + 1)
     axes.bar(1.04 * edges[:-1], heights, 0.88 * edges[:-1], align="edge", color=colour, alpha=0.6)
     axes.set(xscale="log", xlim=edges[[0, -1]], xlabel=figure_text(name), ylabel=quantity)
-    axes.margins(y=0.18)
     axes.grid(False, axis="x")
     axes.yaxis.set_major_formatter("{x:,.10g}")
     log_ticks(axes.xaxis)

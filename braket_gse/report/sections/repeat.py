@@ -13,9 +13,11 @@ from braket_gse.problem.model import Problem
 from braket_gse.record import Record
 from braket_gse.report.page import Listing, Section, Sheet, Table
 from braket_gse.report.text import shell_word
+from braket_gse.report.wording import problem_name, shortened
 from braket_gse.result import Result
 
 _ALWAYS_NAMED = ("confidence", "method", "device")
+_LONGEST_VALUE = 120
 
 
 def section(record: Record, result: Result) -> Section:
@@ -26,7 +28,7 @@ def section(record: Record, result: Result) -> Section:
     command = "spectrum" if result.method == SURVEY else "run"
     # Only the folder's name: the rest of its path is the author's own.
     source = f"./{record.folder.resolve().name}/problem.json"
-    about = {"problem": experiment.label}
+    about = {"problem": problem_name(experiment.label)}
     if isinstance(problem, Problem):
         about |= {
             "Hamiltonian": f"{problem.qubits} qubits, {len(problem.hamiltonian):,} Pauli terms",
@@ -48,12 +50,13 @@ def section(record: Record, result: Result) -> Section:
             " This run went on from an earlier one with `braket-gse refine`. The command asks the "
             "same question afresh, so its bracket will differ."
         )
-    values = about | settings | _flat(result.to_dict())
+    shown = {name: shortened(_text(value), _LONGEST_VALUE) for name, value in settings.items()}
+    values = about | shown | _flat(result.to_dict())
     return Section(
         [text],
         tables=[
             Table("Problem", (), list(about.items())),
-            Table("Settings", (), [(name, _text(value)) for name, value in settings.items()]),
+            Table("Settings", (), list(shown.items())),
         ],
         listings=[listing],
         sheets=[Sheet("summary", ("name", "value"), values.items())],
@@ -76,6 +79,9 @@ def _settings(settings: Settings) -> dict[str, Any]:
 
 
 def _command(command: str, source: str, settings: dict[str, Any]) -> str:
+    if any(len(_text(value)) > _LONGEST_VALUE for value in settings.values()):
+        # Such as a device's whole calibration. The folder's settings file has every option.
+        source, settings = source.removesuffix("problem.json") + "settings.toml", {}
     words = ["braket-gse", command, source]
     for name, value in settings.items():
         for entry in value if isinstance(value, tuple) else [value]:
