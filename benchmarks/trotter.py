@@ -8,13 +8,15 @@ large      the proven step and its CPU time, where the truth is out of reach
 """
 
 import argparse
+import tempfile
 import time
 from dataclasses import replace
 from functools import reduce
 from itertools import product
+from pathlib import Path
 
 import numpy as np
-from gates import PROBLEMS, molecule
+from gates import PROBLEMS
 from scipy import sparse
 from scipy.linalg import expm
 from scipy.optimize import brentq
@@ -47,7 +49,11 @@ DEFAULTS = {
 
 def load(name):
     if name in MOLECULES:
-        return molecule(MOLECULES[name])
+        atoms = MOLECULES[name].split("; ")
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "molecule.xyz"
+            path.write_text("\n".join([str(len(atoms)), name, *atoms, ""]))
+            return load_problem(str(path), ProblemOptions())
     return PROBLEMS[name]() if name in PROBLEMS else load_problem(name, ProblemOptions())
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from braket_gse.arrays import Floats, Ints
 from braket_gse.circuits.bounds import subspace
-from braket_gse.circuits.bounds.defect import commutators, expand, rounding
+from braket_gse.circuits.bounds.defect import commutators, expand, rounding, useful_cuts
 from braket_gse.circuits.bounds.strings import joined
 from braket_gse.circuits.bounds.subspace import Matrix
 from braket_gse.problem.model import Sector
 from braket_gse.problem.pauli import PauliSum
 
 _MOST_STATES = 5000
-_MOST_ENTRIES = 1_000_000
-_WORK = 2.5e8
-"""Matrix entries over all commutators: about a second."""
+_MOST_ENTRIES = 700_000
+_WORK = 7e8
+"""Matrix entries over all commutators: a second or two."""
 _CALL_COST = 5000
 
 
@@ -65,11 +65,11 @@ def block_polynomials(
     if blocks is None:
         return []
     affordable = _WORK / (blocks.total.size + _CALL_COST)
-    cuts = [c for c in range(order, order + 3) if commutators(len(layers), order, c) <= affordable]
+    cuts = [c for c in useful_cuts(order) if commutators(len(layers), order, c) <= affordable]
     if not cuts:
         return []
     slowdown = 10 + blocks.total.shape[1] / 5
-    if slowdown * commutators(len(layers), order, cuts[-1]) <= affordable:
+    if slowdown * commutators(len(layers), order, cuts[-1]) <= affordable / 4:
         blocks = replace(blocks, exact_norms=True)
     expansion = expand(blocks, blocks.layers, blocks.total, order, cuts[-1])
     polynomials = expansion.polynomials(_spectral_norm)
@@ -84,7 +84,7 @@ def _split(layers: tuple[PauliSum, ...], sector: Sector | None) -> _Blocks | Non
     qubits = layers[0].qubits
     if not (
         subspace.fits(qubits, sector, _MOST_STATES)
-        and subspace.affordable(joined(layers), sector, 2 * _MOST_ENTRIES)
+        and subspace.affordable(joined(layers), sector, 3 * _MOST_ENTRIES)
     ):
         return None
     from scipy.sparse.csgraph import connected_components

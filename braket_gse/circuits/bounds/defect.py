@@ -65,6 +65,11 @@ class Expansion(Generic[Operator]):
         ]
 
 
+def useful_cuts(order: int) -> range:
+    """From keeping no coefficient, to keeping the leading one and all that vanish after it."""
+    return range(order, order + (2 if order == 1 else 3))
+
+
 def commutators(layers: int, order: int, cut: int) -> int:
     """How many `expand` takes."""
     return len(defect_stages(layers, order)) * cut * (cut + 1) // 2

@@ -26,10 +26,12 @@ _SAFETY = 2.0
 _DRIFT = 1.5
 _SHARE_OF_BOUND = 0.5
 _ENTRIES = 2e7
-_WORK = 1e8
+_WORK = 1.5e7
 """Stages × states."""
 _MOST_STATES = 70_000
 _MOST_COMPONENTS = 3
+_MOST_COUPLINGS = 2e6
+_LATTICE_LAYERS = 12
 
 
 def error_estimate(
@@ -64,7 +66,9 @@ def _shifts(
     most = min(_MOST_STATES, _WORK / len(stages(len(layers), max(2, order))))
     whole = subspace.fits(terms.qubits, problem.sector, most)
     whole = whole and subspace.affordable(terms, problem.sector, _ENTRIES)
-    if not whole and not isinstance(state, Superposition):
+    molecule = len(layers) > _LATTICE_LAYERS and not layers[0].x.any()
+    few = isinstance(state, Superposition) and len(state.states) * len(terms) <= _MOST_COUPLINGS
+    if not (whole or (molecule and few)):
         return {}
     try:
         support, values = amplitudes(state, terms.qubits)
@@ -72,14 +76,14 @@ def _shifts(
         return {}
     if whole:
         states = subspace.basis(terms.qubits, problem.sector)
+        parts = [subspace.restrict(layer, states) for layer in layers]
     else:
-        states = _surroundings(terms, support, min(most, 5 * _ENTRIES / len(terms)))
+        states, parts = _surroundings(layers, support)
     inside = np.isin(support, states)
     if not inside.any():
         return {}
     start = np.zeros(len(states), dtype=np.complex128)
     start[np.searchsorted(states, support[inside])] = values[inside]
-    parts = [subspace.restrict(layer, states) for layer in layers]
     total = subspace.summed(parts).matrix
     vectors = np.column_stack([start, _relaxed(total, start)])
     vectors = vectors if vectors.imag.any() else vectors.real
@@ -95,21 +99,27 @@ def _shifts(
     return {1: shift(1), 2: _SAFETY * shift(2)} if order == 1 else {order: shift(order)}
 
 
-def _surroundings(terms: PauliSum, support: Words, most: float) -> Words:
-    """The start's basis states and those that H couples to them, then rings further out while
-    they fit. Empty unless the first ring does."""
-    states = support[:0]
-    ring = support
-    flips = len(np.unique(terms.x[:, 0]))
-    while len(ring) * flips <= 20 * most:
-        found = [support, states]
-        for flip, couplings in subspace.flip_amplitudes(terms, ring):
-            found.append(ring[np.abs(couplings) > 1e-14] ^ flip)
-        grown = np.unique(np.concatenate(found))
-        if not len(states) < len(grown) <= most:
-            break
-        states, ring = grown, np.setdiff1d(grown, states)
-    return states
+def _surroundings(
+    layers: tuple[PauliSum, ...], support: Words
+) -> tuple[Words, list[subspace.Restricted]]:
+    """A molecule as two layers: its diagonal, and its couplings to the start's basis states."""
+    sources, images, values = [], [], []
+    for flip, couplings in subspace.flip_amplitudes(joined(layers[1:]), support):
+        kept = np.abs(couplings) > 1e-14
+        sources.append(support[kept])
+        images.append(support[kept] ^ flip)
+        values.append(couplings[kept])
+    targets = np.concatenate(images)
+    states = np.union1d(support, targets)
+    rows, columns = (
+        np.searchsorted(states, ends).astype(np.int32)
+        for ends in (targets, np.concatenate(sources))
+    )
+    # A coupling within the start is found from both of its ends.
+    entries = np.concatenate(values) / (1 + np.isin(targets, support))
+    out = subspace.Restricted(len(states), rows, columns, entries, 0.0)
+    back = subspace.Restricted(len(states), columns, rows, entries.conj(), 0.0)
+    return states, [subspace.restrict(layers[0], states), subspace.summed([out, back])]
 
 
 def _relaxed(hamiltonian: Matrix, state: Complexes) -> Complexes:

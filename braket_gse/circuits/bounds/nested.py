@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 
 from braket_gse.arrays import Floats
 from braket_gse.circuits.bounds import subspace
 from braket_gse.circuits.bounds.clusters import cluster_range
-from braket_gse.circuits.bounds.defect import Expansion, commutators, expand, rounding
+from braket_gse.circuits.bounds.defect import Expansion, commutators, expand, rounding, useful_cuts
 from braket_gse.circuits.bounds.strings import StringAlgebra, TooMuchWork, joined
 from braket_gse.circuits.bounds.unsigned import positive_norm
 from braket_gse.problem.model import Sector
 from braket_gse.problem.pauli import PauliSum
 
-_WORK = 2e8
-"""Pairs of strings, or the like: about a second."""
+_WORK = 5e8
+"""Pairs of strings, or the like: a second or two."""
 _MOST_ENTRIES = 4e6
 _CLUSTER = 8
 
 
-@lru_cache(maxsize=3)
-def string_expansion(layers: tuple[PauliSum, ...], order: int) -> Expansion[PauliSum] | None:
-    """The longest that the work allows, up to two degrees past the leading one."""
+def _expansion(layers: tuple[PauliSum, ...], order: int) -> Expansion[PauliSum] | None:
+    """The longest that the work allows."""
     total, work, expansion = joined(layers), _WORK, None
     with suppress(TooMuchWork):
-        for cut in range(order, order + 3):
+        for cut in useful_cuts(order):
             algebra = StringAlgebra(work, commutators(len(layers), order, cut))
             expansion = expand(algebra, layers, total, order, cut)
             work -= algebra.spent
@@ -40,7 +38,7 @@ def string_polynomials(
     layers: tuple[PauliSum, ...], order: int, sector: Sector | None
 ) -> list[Floats]:
     """Bounds as coefficients of 1, dt, dt², … None where they would take too long."""
-    expansion = string_expansion(layers, order)
+    expansion = _expansion(layers, order)
     if expansion is None:
         return []
     whole = expansion.polynomials(lambda part: max(map(abs, cluster_range(part, _CLUSTER))))
