@@ -35,7 +35,7 @@ def _pair_matrices(integrals: Integrals, filling: Floats) -> tuple[Ints, Floats]
 
 def _binding(matrices: Floats) -> Floats:
     """How far each singlet lies below its triplet."""
-    binding = -np.linalg.eigvalsh(matrices)[:, :, 0]
+    binding = -np.linalg.eigvalsh(matrices)[:, :, 0].astype(np.float64)
     np.fill_diagonal(binding, 0)
     return binding
 
@@ -50,7 +50,7 @@ def alternating(integrals: Integrals, filling: Floats) -> Floats:
     # The weak uniform pull joins up the patterns of bonds that hardly feel each other.
     lean = np.linalg.eigh(binding + 1e-9 * np.abs(binding).max())[1][:, 0]
     spins = [np.argsort(np.argsort(side * lean, kind="stable")) < ups for side in (1, -1)]
-    up = max(spins, key=lambda row: round(row @ binding @ ~row, 9))
+    up = max(spins, key=lambda row: round(float(row @ binding @ ~row), 9))
     turned = filling.copy()
     turned[:, single] = up, ~up
     return turned

@@ -35,6 +35,8 @@ def read_fcidump(file: InputFile, context: Context) -> Electrons:
     file.check_lines(limits.INTEGRAL_LINES)
     header = read_header(file)
     size = _check_header(header, context)
+    # Room for every ordering in every spin block, with comments between.
+    file.check_lines(min(limits.INTEGRAL_LINES, 16 * size**4 + 100_000))
     rows = read_rows(header)
     if not len(rows):
         raise file.error(header.last_line, "no integrals follow the header. The file is truncated.")

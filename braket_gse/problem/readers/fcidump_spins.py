@@ -55,7 +55,7 @@ def _in_blocks(header: Header, rows: Rows, size: int) -> Layout:
     """(↑↑|↑↑), (↓↓|↓↓), (↑↑|↓↓), h↑ and h↓, each closed by a line of zeros."""
     _check_range(header, rows, size)
     zeros = np.asarray(~rows.indices.any(axis=0))
-    block = np.cumsum(zeros) - zeros
+    block: Ints = np.cumsum(zeros) - zeros
     two_electron, one_electron = rows.indices[2] > 0, (rows.indices[1] > 0) & (rows.indices[2] == 0)
     misplaced = (
         (two_electron & (block >= _TWO_ELECTRON_BLOCKS))
