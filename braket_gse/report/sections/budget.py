@@ -54,8 +54,8 @@ def _trotter_sentences(result: Result) -> str:
             "may be larger than the parts shown here."
         )
     return (
-        f"{formula} It is proven to move no level by more than {rounded_up(trotter.error)}, and the "
-        "bracket includes that."
+        f"{formula} It is proven to move no level by more than {rounded_up(trotter.error)}, and "
+        "the bracket includes that."
     )
 
 

@@ -110,7 +110,7 @@ def _text(value: object) -> str:
 
 
 def _flat(values: dict[str, Any] | list[Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items() if isinstance(values, dict) else enumerate(values, start=1):
         nested = isinstance(value, dict | list)
         flat |= _flat(value, f"{prefix}{name}.") if nested else {f"{prefix}{name}": value}
