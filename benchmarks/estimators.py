@@ -107,7 +107,7 @@ def contenders(spectrum, overlap, gap):
         "QURI Gaussian",
         True,
         partial(peers.quri_gaussian, overlap=overlap),
-        {"width": [1, 1.5, 2.5], "samples": ladder(8 * scale, 80 * scale)},
+        {"width": [1, 1.5, 2.5, 4], "samples": ladder(8 * scale, 80 * scale)},
     )
 
 
