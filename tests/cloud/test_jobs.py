@@ -40,15 +40,25 @@ def test_a_job_on_an_embedded_simulator_gives_the_result_of_run(service, capsys)
     assert AwsQuantumJob(job.arn).result()["energy"] == job.result().energy
 
 
-def test_a_job_killed_before_its_checkpoint_resumes_once_and_loses_nothing(service, capsys):
+def test_a_job_killed_before_its_checkpoint_is_cancelled_and_resumed_without_loss(service, capsys):
     service.bind_tokens_to_jobs()
-    service.faults.call(
-        "CreateQuantumTask", lambda *_: service.kill_job(service.jobs[0], sync=False), after=2
-    )
+
+    def kill(*_):
+        service.kill_job(service.jobs[0], sync=False)
+
+    service.hold()
+    service.faults.call("CreateQuantumTask", kill, after=3)
     output = call(capsys, "submit", *WORDS, "--device", "ionq", "--yes", "--wait", "--json")
     name = service.jobs[0].name
     assert (output.code, output.out) == (1, "") and f"braket-gse resume {name}" in output.err
     assert not call(capsys, "result", name, "--json").json["finished"]
+
+    # No ARN was recorded, and the job had no time to cancel anything.
+    service.release(count=2)
+    service.wait_for(lambda: service.tasks[1].status == "COMPLETED")
+    assert call(capsys, "cancel", name, "--json").json["shots"] == 200
+    assert [task.status for task in service.tasks] == ["COMPLETED"] * 2 + ["CANCELLED"] * 2
+    service.release()
 
     service.hold_jobs()
     resumed = braket_gse.Job(name).resume()
@@ -71,17 +81,6 @@ def test_cancel_gives_the_bracket_so_far_and_leaves_no_task_queued(service, caps
     assert not result["finished"] and result["lower"] <= HUBBARD_2 <= result["upper"]
     assert {task.status for task in service.tasks} == {"COMPLETED", "CANCELLED"}
     assert (result["shots"], service.jobs[0].status) == (200, "CANCELLED")
-
-
-def test_cancel_reaches_the_tasks_of_a_job_that_had_no_time_to(service):
-    service.hold()
-    job = braket_gse.submit(PROBLEM, **GOAL, device="ionq")
-    service.wait_for(lambda: service.calls["GetQuantumTask"])
-    service.kill_job(job.arn, sync=False)
-    job.wait()
-    job.cancel()
-    assert {task.status for task in service.tasks} == {"CANCELLED"}
-    assert job.result().cost_usd == 0
 
 
 def test_account_options_and_prices_reach_the_job_and_no_secret_leaves_it(service, monkeypatch):

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import boto3
+import botocore.loaders
+import botocore.session
 from botocore import exceptions
 from botocore.config import Config
 
@@ -21,6 +23,8 @@ _CONFIG = Config(
     connect_timeout=10,
     user_agent_extra=f"braket-gse/{__version__}",
 )
+_MODELS = botocore.loaders.create_loader(os.environ.get("AWS_DATA_PATH"))
+"""Shared by all sessions, since reading the service models is most of what one costs."""
 _EXPIRED = {"ExpiredToken", "ExpiredTokenException", "RequestExpired", "TokenRefreshRequired"}
 _INVALID = {
     "AuthFailure",
@@ -64,7 +68,10 @@ class AwsError(DeviceError):
 class Account:
     def __init__(self, profile: str | None = None, region: str | None = None) -> None:
         try:
-            self._session = boto3.Session(profile_name=profile)
+            core = botocore.session.get_session()
+            core.register_component("data_loader", _MODELS)
+            self._session = boto3.Session(profile_name=profile, botocore_session=core)
+            core.get_scoped_config()  # raises for an unknown profile
             configured = os.environ.get("AWS_REGION") or self._session.region_name
         except exceptions.BotoCoreError as error:
             raise InputError(

@@ -49,10 +49,11 @@ class BraketTasks:
         request |= self._extras
         if job_token := os.environ.get("AMZN_BRAKET_JOB_TOKEN"):
             request["jobToken"] = job_token
+        request["action"] = order.action()
+        if "measure_ff" in request["action"]:  # IQM's feed-forward
+            request["experimentalCapabilities"] = {"enabled": "ALL"}
         try:
-            answer = self._account.call(
-                "braket", "create_quantum_task", action=order.action(), **request
-            )
+            answer = self._account.call("braket", "create_quantum_task", **request)
         except AwsError as error:
             if error.code == "ServiceQuotaExceeded":
                 raise Busy(str(error)) from None
