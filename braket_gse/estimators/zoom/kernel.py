@@ -139,7 +139,7 @@ def _table(kernel: Kernel) -> tuple[Floats, Floats, Floats]:
     count = math.ceil(near * math.sqrt(curvature) * kernel.order / 0.1)
     if count > _MOST_NODES:
         near, count = min(near * _MOST_NODES / count, np.pi / 2), _MOST_NODES
-    nodes: Floats = np.arange(-count, count + 1) * (near / count)
+    nodes = np.linspace(-near, near, 2 * count + 1)
     error = curvature * (near / count) ** 2 / 8 + _ROUNDING
     response = kernel.response(nodes)
     least, most = response - error, response + error
