@@ -18,7 +18,7 @@ from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.table import find_method
 from braket_gse.experiment import Experiment, make_compiler
-from braket_gse.noise.assumed import is_noisy, with_noise_settled
+from braket_gse.noise.assumed import default_tolerance, is_noisy, with_noise_settled
 from braket_gse.options.run import DEFAULT_OVERLAP
 from braket_gse.options.settings import Settings
 from braket_gse.problem.energy import start_energy
@@ -68,7 +68,8 @@ class Designer:
         search = _search(settings, goal, share, levels, self._device)
         noisy = is_noisy(settings, self._device)
         if search.damped:
-            search = self._with_fading(search, formula, settings)
+            faded = self._faded(search, formula, settings)
+            settings, search = _tolerant(settings, faded or search, calibrated=faded is not None)
         compiler = make_compiler(formula, self._problem, settings, None)
         assumptions = list_assumptions(
             settings,
@@ -89,14 +90,14 @@ class Designer:
             warnings=self._problem.warnings,
         )
 
-    def _with_fading(self, search: Search, formula: Formula, settings: Settings) -> Search:
+    def _faded(self, search: Search, formula: Formula, settings: Settings) -> Search | None:
+        """None where no calibration says how the signal fades."""
         device = self._device
         if device is None or not device.calibration.two_qubit:
-            return search
-        if make_compiler(formula, self._problem, settings, None).size(1).qubits > len(
-            device.qubits
-        ):
-            return search
+            return None
+        logical = make_compiler(formula, self._problem, settings, None)
+        if logical.size(1).qubits > len(device.qubits):
+            return None
 
         from braket_gse.noise.fading import with_fading
 
@@ -199,17 +200,27 @@ def _ideal_experiment(spectrum: Spectrum, given: Settings, device: Device | None
     share = Share(step, 0.0, 0.0, goal.overlap, goal.gap)
     trotter = Trotter(None, None, 0.0, proven=True)
     noisy = is_noisy(settings, None)
+    search = _search(settings, goal, share, spectrum.bounds, None)
+    if search.damped:
+        settings, search = _tolerant(settings, search, calibrated=False)
     return Experiment(
         spectrum,
         settings,
         None,
         trotter,
-        _search(settings, goal, share, spectrum.bounds, None),
+        search,
         certified=_certified(settings, trotter, noisy),
         assumptions=list_assumptions(
             settings, trotter, default_overlap=given.overlap is None, noisy=noisy
         ),
     )
+
+
+def _tolerant(settings: Settings, search: Search, *, calibrated: bool) -> tuple[Settings, Search]:
+    tolerance = settings.noise_tolerance
+    if tolerance is None:
+        tolerance = default_tolerance(settings, search.fade_level if calibrated else None)
+    return replace(settings, noise_tolerance=tolerance), replace(search, bias=tolerance)
 
 
 def _certified(settings: Settings, trotter: Trotter, noisy: bool) -> bool:
@@ -249,7 +260,6 @@ def _search(
         max_time=settings.max_time,
         gain=0.5 if settings.control_free else 1.0,
         damped=settings.noise_model is not None,
-        bias=settings.noise_tolerance or 0.0,
         tariff=device.tariff if device else Tariff(),
         seed=settings.seed,
     )

@@ -53,6 +53,18 @@ class Experiment:
 
     def compiler(self, device: Device | None) -> Compiler:
         assert isinstance(self.problem, Problem) and self.formula is not None
+        if self.settings.method == "qpe":
+            from braket_gse.circuits.phase_estimation import PhaseEstimationCompiler
+
+            first = self.method.start(self.search).ask()
+            return PhaseEstimationCompiler(
+                self.formula,
+                self.problem.start,
+                bits=int(first.phases[0]) if first else 1,
+                taper=not self.settings.no_taper,
+                resynthesis=self.settings.resynthesize,
+                device=device,
+            )
         return make_compiler(self.formula, self.problem, self.settings, device)
 
 

@@ -71,9 +71,10 @@ def _excess(experiment: Experiment, device: Device) -> str | None:
     try:
         steps = longest_steps(experiment.forecast())
     except InputError:
-        if not experiment.search.fade_rate or experiment.settings.max_time is not None:
+        search, cap = experiment.search, experiment.settings.max_time
+        if not search.fade_rate or (cap is not None and cap == search.max_time):
             raise
-        return f"the noise of {device.name} leaves too little signal"
+        return f"noise or the limit on gates ends the signal too early on {device.name}"
     compiler = experiment.compiler(device)
     gates = compiler.size(steps).gates
     has = f"the longest circuit has {gates:,} gates"

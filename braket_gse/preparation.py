@@ -72,10 +72,11 @@ def _fitted(problem: Problem, settings: Settings, device: Device) -> tuple[Exper
     # A step chosen for a precision that noise forbids would only waste the depth that there is.
     warning = (
         f"At --precision {experiment.search.precision:g}, {excess}. The run aims at "
-        f"--precision {finest:g}, the finest that the calibration allows."
-        + limits.way_out(experiment)
+        f"--precision {finest:g}, the finest that this device allows." + limits.way_out(experiment)
     )
-    aimed, _ = limits.fit(designer, replace(settings, precision=finest), device)
+    tolerance = experiment.settings.noise_tolerance
+    settings = replace(settings, precision=finest, noise_tolerance=tolerance)
+    aimed, _ = limits.fit(designer, settings, device)
     return replace(aimed, warnings=(warning, *aimed.warnings)), None
 
 

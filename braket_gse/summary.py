@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from braket_gse.estimators.base import Estimator
+from braket_gse.noise.checks import Doubts, check_damping
 from braket_gse.record import Batch, Record
 from braket_gse.result import Result
 from braket_gse.samplers.base import Bill
@@ -21,6 +22,8 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
     spent = bill or used
     early = [f"{_sentence(stop)} This is the bracket reached so far."] if stop else []
     remarks = [_sentence(text) for text in (findings.contradiction, findings.halted) if text]
+    doubts = _doubts(record)
+    remarks = [*filter(None, doubts), *remarks]
     window = findings.weight_window
     return Result(
         energy=float(findings.energy),
@@ -28,7 +31,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         upper=upper,
         unit=experiment.unit,
         confidence=round(search.confidence - search.earlier_risk, 15),
-        certified=experiment.certified and findings.contradiction is None,
+        certified=experiment.certified and not (findings.contradiction or doubts.refutation),
         finished=stop is None,
         method=settings.method,
         device=settings.device,
@@ -49,6 +52,15 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         warnings=[*remarks, *early, *experiment.warnings],
         folder=record.folder,
     )
+
+
+def _doubts(record: Record) -> Doubts:
+    settings, search = record.experiment.settings, record.experiment.search
+    if not search.damped:
+        return Doubts()
+    shots = ((batch.request, batch.outcomes) for batch in record.batches)
+    constant_depth = settings.resynthesize and settings.device != "fast"
+    return check_damping(shots, search.bias, constant_depth=constant_depth)
 
 
 def _tally(batches: list[Batch]) -> Bill:

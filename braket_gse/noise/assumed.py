@@ -8,13 +8,10 @@ from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.estimators.table import find_method
 from braket_gse.noise.spec import check_applies, read_noise
-from braket_gse.options.noise import MITIGATIONS
 from braket_gse.options.settings import Settings
 
-# docs/noise.md has the deviations that these were set from.
-CONSTANT_DEPTH_TOLERANCE = 0.02
-TOLERANCE = 0.05
-
+_TOLERANCE = 0.05
+_MOST_TOLERANCE = 0.45
 _NOISY_SIMULATORS = ("fast", "local-dm")
 
 
@@ -47,13 +44,21 @@ def with_noise_settled(given: Settings) -> Settings:
             f"--method {given.method} cannot allow for damping. With --noise-model damping, "
             "use --method zoom."
         )
-    tolerance = CONSTANT_DEPTH_TOLERANCE if given.resynthesize else TOLERANCE
-    return replace(
-        settings,
-        noise_tolerance=tolerance if given.noise_tolerance is None else given.noise_tolerance,
-        mitigation=given.mitigation
-        or ("readout" if given.device == "fast" else ",".join(MITIGATIONS)),
-    )
+    default = "readout" if given.device == "fast" else "readout,twirl"
+    return replace(settings, mitigation=given.mitigation or default)
+
+
+def default_tolerance(settings: Settings, level: float | None) -> float:
+    """`level` is the share of the signal that the device's shortest circuits keep, if known.
+
+    Calibration circuits miss the faults that spare the ancilla, above all those in preparing the
+    start, so the tolerance grows with what is lost there. docs/noise.md has the measured margins.
+    """
+    if level is None:
+        return _TOLERANCE
+    if settings.resynthesize:
+        return min(round(0.01 + 0.75 * (1 - level), 3), _MOST_TOLERANCE)
+    return min(round(0.02 + 0.35 * (1 - level), 3), 0.08)
 
 
 def is_noisy(settings: Settings, device: Device | None) -> bool:

@@ -1,4 +1,4 @@
-"""The damping to plan for on a device. It sets depths and prices, and no bracket rests on it."""
+"""What to plan for on a noisy device: how fast the signal fades, and the depth that it takes."""
 
 from __future__ import annotations
 
@@ -7,21 +7,46 @@ from dataclasses import replace
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.lowering import signal_left
+from braket_gse.circuits.program import Block
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Search
 from braket_gse.shots import Probe
 
-_SHORT, _LONG = 2, 10
-_NOTHING = 1e-9
+_SHORT, _LONG = 2, 34
+_NOTHING = 1e-300
+_PERIOD = 4
+"""A circuit's ending depends on its steps modulo this."""
 
 
 def with_fading(search: Search, compiler: Compiler, device: Device) -> Search:
-    """From the device's published calibration."""
+    """From the device's published calibration. It steers the run, and no bracket rests on it."""
     if compiler.size(_LONG).estimated:
-        return replace(search, fade_level=_NOTHING, fade_rate=1.0)
-    probes = (Probe(steps, 1.0) for steps in (_SHORT, _LONG))
-    short, long = (max(signal_left(compiler.program(p), device), _NOTHING) for p in probes)
-    if compiler.size(_LONG).two_qubit_gates == compiler.size(_SHORT).two_qubit_gates:
-        return replace(search, fade_level=round(long, 2) or _NOTHING)
-    rate = max(math.log(short / long), 0.0) / (_LONG - _SHORT)
-    return replace(search, fade_level=min(short * math.exp(rate * _SHORT), 1.0), fade_rate=rate)
+        return replace(search, fade_level=0.01, fade_rate=1.0)
+    short, long = (_signal_left(compiler, steps, device) for steps in (_SHORT, _LONG))
+    growth = (compiler.size(_LONG).gates - compiler.size(_SHORT).gates) / (_LONG - _SHORT)
+    if growth <= 0:
+        return replace(search, fade_level=max(round(min(short, long), 2), 0.01))
+    rate = min(max(math.log(short / long), 1e-9) / (_LONG - _SHORT), 1.0)
+    level = min(max(short * math.exp(rate * _SHORT), 0.01), 1.0)
+    search = replace(search, fade_level=level, fade_rate=rate)
+    most = min(
+        device.max_gates or math.inf,
+        (device.max_gate_shots or math.inf) / device.tariff.least_shots,
+    )
+    if most == math.inf:
+        return search
+    steps = _SHORT + int((most - compiler.size(_SHORT).gates) / growth)
+    while steps > _PERIOD and max(compiler.size(steps - k).gates for k in range(_PERIOD)) > most:
+        steps -= 1 + steps // 50
+    longest = (max(steps, 1) + 0.5) * search.step
+    return replace(search, max_time=min(longest, search.max_time or math.inf))
+
+
+def _signal_left(compiler: Compiler, steps: int, device: Device) -> float:
+    """To be safe, a rotation about Z counts as a pulse, as it does in Braket's emulator."""
+    program = compiler.program(Probe(steps, 1.0))
+    blocks = (
+        Block(tuple(gate._replace(name="rx") if gate.name == "rz" else gate for gate in gates), n)
+        for gates, n in program.blocks
+    )
+    return max(signal_left(replace(program, blocks=tuple(blocks)), device), _NOTHING)

@@ -30,13 +30,14 @@ class NoiseOptions:
         None,
         float,
         "how far a circuit's mean outcome may lie from the noise model's "
-        "(default: by the kind of circuit)",
+        "(default: from the device's calibration, else 0.05)",
         metavar="BIAS",
     )
     mitigation: str | None = option(
         None,
         str,
-        f"none, or some of {','.join(MITIGATIONS)} (default: all under --noise-model, else none)",
+        f"none, or some of {','.join(MITIGATIONS)} "
+        "(default: readout,twirl under --noise-model, else none)",
         metavar="LIST",
     )
 
