@@ -27,6 +27,10 @@ LOWEST_FOUND = (
     "This run surveys the spectrum, and `braket-gse spectrum RUN` lists its levels. Its energy is "
     "the lowest level found, which need not be the ground level, so it is not certified as such."
 )
+_REREAD = (
+    "This run's settings were chosen after some of its shots, so its band is not certified. "
+    "That of the run from which it went on is not affected."
+)
 _CURVES = ("energies", "values", "lower", "upper", "sharp_lower", "sharp_upper")
 # These mark the sentences of a run's assumptions that concern the ground level alone.
 _ABOUT_THE_GROUND = ("an overlap of at least", "within a gap of", "no proven failure probability")
@@ -109,6 +113,8 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
     experiment, cdf = record.experiment, recorded_cdf(record)
     shared = "unit finished method device shots circuits max_time total_time cost_usd trotter seed"
     sharp_lower, sharp_upper = sharp_band(experiment.search, cdf)
+    # A second look that reads shots again sets the band's bet from a promise made after them.
+    reread = "first_bet" in read_note(record.batches[0].request.note)[1]
     return MeasuredSpectrum(
         levels=_sharpest_levels(record, cdf),
         energies=cdf.energies,
@@ -121,9 +127,9 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
         ripple=cdf.ripple,
         label=experiment.label,
         confidence=min(cdf.confidence, result.confidence),
-        certified=_band_is_proven(experiment),
+        certified=_band_is_proven(experiment) and not reread,
         min_weight=result.overlap if result.method == SURVEY else None,
-        assumptions=level_assumptions(experiment),
+        assumptions=level_assumptions(experiment) + [_REREAD] * reread,
         warnings=list(result.warnings),
         folder=record.folder,
         **{name: getattr(result, name) for name in shared.split()},

@@ -84,7 +84,8 @@ def save_figure(figure: Any, stem: Path) -> tuple[Path, Path]:
 def log_ticks(axis: Any) -> None:
     """Few ticks, in plain text, for a logarithmic axis whose limits are set."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 40 * low else (1, 2, 5), numticks=7))
+    digits = (1,) if high > 300 * low else (1, 3) if high > 30 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=digits, numticks=7))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
 

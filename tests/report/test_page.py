@@ -96,6 +96,16 @@ def test_a_surveys_report_claims_no_ground_level_and_repeats_it(capsys, tmp_path
     assert call(capsys, *words_in_bash(command_of(page))[1:], "--json").json == found.to_dict()
 
 
+def test_a_long_setting_is_left_to_the_settings_file(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    noisy = {"device": "local-dm", "noise": "ionq", "resynthesize": True, "method": "zoom"}
+    result = braket_gse.estimate(H2, **COARSE | noisy, out="run")
+    page = braket_gse.write_report(result)
+    assert command_of(page) == "braket-gse run ./run/settings.toml"
+    assert len(text_of(page, "repeat")) < 2000
+    assert call(capsys, *command_of(page).split()[1:], "--json").json == result.to_dict()
+
+
 def test_a_run_that_is_being_written_is_reported_and_left_alone(capsys, tmp_path):
     interrupted(braket_gse.estimate, SMALL, after=1000, out=tmp_path, overlap=0.3, seed=1)
     with Record.open(tmp_path).writing():

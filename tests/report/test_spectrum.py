@@ -92,6 +92,13 @@ def test_a_run_gives_its_spectrum_without_a_new_shot(capsys, tmp_path):
     assert not any("overlap" in text or "gap" in text for text in found.assumptions)
 
 
+def test_a_band_on_shots_that_a_second_look_read_again_is_not_certified(tmp_path):
+    first = braket_gse.estimate(SMALL, precision=0.1, overlap=0.6, seed=1, out=tmp_path / "first")
+    second = braket_gse.refine(first.folder, overlap=0.5, out=tmp_path / "second")
+    assert "read again" in second.assumptions[-1]
+    assert braket_gse.spectrum(first).certified and not braket_gse.spectrum(second).certified
+
+
 def test_an_interrupted_survey_resumes_to_the_same_spectrum(capsys, tmp_path):
     interrupted(braket_gse.spectrum, SMALL, after=3000, out=tmp_path, **QUICK)
     assert not braket_gse.spectrum(tmp_path).finished

@@ -65,7 +65,7 @@ def _promise_sentences(record: Record, result: Result) -> str:
         sentences.append(
             "The formula can also spread the ground level's weight. So the lower end is widened "
             f"by {search.above:.2g}, and of the promised overlap, {result.overlap:g}, the search "
-            f"counts on {search.overlap:.3g}."
+            f"counts on {search.overlap:.5g}."
         )
     if search.damped:
         sentences.append("Noise damps the signal, and the statistical part allows for that.")

@@ -92,7 +92,7 @@ def section(record: Record, result: Result) -> Section:
 def qasm_excerpt(program: Program) -> str:
     """The first gates of each block, once, with what is left out in comments."""
     frame = to_qasm(replace(program, blocks=())).splitlines()
-    opening = len(frame) - len(program.measured)
+    opening = len(frame) - len(set(program.measured))
     lines = frame[:opening]
     for number, (gates, repeats) in enumerate(program.blocks[:_SHOWN_BLOCKS], start=1):
         shown = Block(gates[:_SHOWN_GATES])

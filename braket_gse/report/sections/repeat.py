@@ -51,6 +51,8 @@ def section(record: Record, result: Result) -> Section:
             "same question afresh, so its bracket will differ."
         )
     shown = {name: shortened(_text(value), _LONGEST_VALUE) for name, value in settings.items()}
+    if "noise" in shown:
+        shown["noise"] = experiment.noise.label
     values = about | shown | _flat(result.to_dict())
     return Section(
         [text],
