@@ -14,7 +14,7 @@ from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
 from braket_gse.launch import go_on, ready
-from braket_gse.measured import SURVEY, MeasuredSpectrum, as_survey, measure
+from braket_gse.measured import SURVEY, MeasuredSpectrum, measure
 from braket_gse.options.gather import Folder, gather
 from braket_gse.options.settings import Settings, flag
 from braket_gse.record import Record
@@ -109,7 +109,7 @@ def ready_survey(
         for name, is_given in unused.items()
         if is_given
     ]
-    return replace(as_survey(experiment), warnings=(*experiment.warnings, *remarks)), device
+    return replace(experiment, warnings=(*experiment.warnings, *remarks)), device
 
 
 def _checked_weight(weight: Any) -> float:

@@ -9,6 +9,7 @@ from braket_gse.design import Designer, design
 from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
+from braket_gse.measured import SURVEY, as_survey
 from braket_gse.noise.assumed import with_noise_settled
 from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
@@ -51,7 +52,7 @@ def draft(
     obstacle = obstacle or _too_many_shots(experiment)
     if obstacle is None and device is None:
         obstacle = _too_large_to_simulate(experiment)
-    return experiment, obstacle
+    return as_survey(experiment) if settings.method == SURVEY else experiment, obstacle
 
 
 def _fitted(problem: Problem, settings: Settings, device: Device) -> tuple[Experiment, str | None]:

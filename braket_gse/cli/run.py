@@ -67,8 +67,10 @@ def new_folder(label: str) -> Path:
 def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     """Run to the end with a progress display, and print the result."""
     from braket_gse.cli.progress import progress_display
+    from braket_gse.cli.spectrum_view import print_survey
     from braket_gse.cli.views import print_result
     from braket_gse.launch import go_on
+    from braket_gse.measured import SURVEY
     from braket_gse.record import Record
     from braket_gse.run import recorded_result
 
@@ -83,7 +85,8 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
         result, code = recorded_result(Record.open(record.folder)), 130
     except DeviceError as error:
         raise DeviceError(f"{error} {again}") from None
-    print_result(result, as_json=as_json)
+    show = print_survey if result.method == SURVEY else print_result
+    show(result, as_json=as_json)
     if not result.finished:
         tell(again)
     return code

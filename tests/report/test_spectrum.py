@@ -73,7 +73,8 @@ def test_an_unproven_step_or_noise_is_never_certified(doubt):
 def test_a_survey_claims_no_overlap_and_says_which_options_it_leaves_aside(tmp_path):
     found = braket_gse.spectrum(SMALL, **QUICK, overlap=0.99, gap=1.0, out=tmp_path)
     stored = braket_gse.load_result(tmp_path)
-    for sentences in (found.assumptions, stored.assumptions):
+    planned = braket_gse.plan(SMALL, method="spectrum", overlap=0.3, precision=0.1)
+    for sentences in (found.assumptions, stored.assumptions, planned.assumptions):
         assert not any("overlap" in text or "gap" in text for text in sentences)
         assert any("product formula" in text for text in sentences)
     assert [text.split()[0] for text in found.warnings] == ["--overlap", "--gap"]
@@ -102,8 +103,8 @@ def test_a_band_on_shots_that_a_second_look_read_again_is_not_certified(tmp_path
 def test_an_interrupted_survey_resumes_to_the_same_spectrum(capsys, tmp_path):
     interrupted(braket_gse.spectrum, SMALL, after=3000, out=tmp_path, **QUICK)
     assert not braket_gse.spectrum(tmp_path).finished
-    assert call(capsys, "resume", tmp_path).code == 0
-    assert braket_gse.spectrum(tmp_path).to_dict() == braket_gse.spectrum(SMALL, **QUICK).to_dict()
+    resumed = call(capsys, "resume", tmp_path, "--json").json
+    assert resumed == braket_gse.spectrum(SMALL, **QUICK).to_dict()
 
 
 def test_a_surveys_settings_file_repeats_it(capsys, tmp_path):

@@ -111,6 +111,8 @@ def _lengths(record: Record) -> dict[str, int]:
     steps, shots = shots_by_steps(record)
     if not steps.any():
         return {"Longest planned": longest_steps(record.experiment.forecast())}
+    if len(steps) == 1:
+        return {"Every shot": int(steps[0])}
     median = steps[np.searchsorted(np.cumsum(shots), shots.sum() / 2)]
     return {"Median shot": int(median), "Longest": int(steps[-1])}
 
