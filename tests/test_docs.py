@@ -1,0 +1,81 @@
+"""The manual's commands run as printed, page by page in one folder, against local_sim.
+
+`sh` and `python` blocks run whole. Of a `console` block, which is meant for a real account, the
+braket-gse commands run. Of a `bash` block, which installs, only the braket-gse command does.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from local_sim import Service
+from tests.commands import ROOT, call
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+RUNNABLE = {"sh", "bash", "console", "python"}
+
+
+def runnable_blocks(page):
+    blocks = FENCE.findall(page.read_text(encoding="utf-8"))
+    return [(kind, text) for kind, text in blocks if kind in RUNNABLE]
+
+
+def commands(kind, text):
+    for line in text.replace("\\\n", " ").replace("&&", "\n").splitlines():
+        words = shlex.split(line.strip().removeprefix("$ "), comments=True)
+        if words and (kind == "sh" or words[0] == "braket-gse"):
+            yield [*words, "--yes"] if kind == "console" and words[1] == "submit" else words
+
+
+@pytest.fixture(scope="module")
+def service():
+    with Service() as running:
+        yield running
+
+
+@pytest.mark.parametrize("page", filter(runnable_blocks, PAGES), ids=lambda page: page.name)
+def test_the_commands_of_a_page_succeed(page, service, tmp_path, monkeypatch, capsys):
+    for name, value in service.environment.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+    for folder in "examples", "jobs":
+        shutil.copytree(ROOT / folder, folder)
+    names = {}
+    for kind, text in runnable_blocks(page):
+        if kind == "python":
+            exec(compile(text, page.name, "exec"), names)
+            continue
+        for words in commands(kind, text):
+            if words[0] == "braket-gse":
+                code, _, errors = call(capsys, *words[1:])
+            else:
+                done = subprocess.run(words, capture_output=True, text=True)
+                code, errors = done.returncode, done.stderr
+            assert code == 0, f"{shlex.join(words)}\n{errors}"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", FENCE.sub("", page.read_text(encoding="utf-8")), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = FENCE.sub("", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
