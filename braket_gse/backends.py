@@ -86,6 +86,11 @@ def _fast_seconds(experiment: Experiment, forecast: Forecast) -> float:
 
 
 def _open_local(experiment: Experiment) -> Sampler:
+    if experiment.settings.one_ancilla:
+        from braket_gse.samplers.trajectories import TrajectorySampler
+
+        return TrajectorySampler(experiment.compiler(None), experiment.search.seed)
+
     from braket_gse.samplers.local import LocalSampler
 
     return LocalSampler(experiment.compiler(None), experiment.search.seed)

@@ -61,6 +61,7 @@ class Experiment:
                 self.formula,
                 self.problem.start,
                 bits=int(first.phases[0]) if first else 1,
+                one_ancilla=self.settings.one_ancilla,
                 taper=not self.settings.no_taper,
                 resynthesis=self.settings.resynthesize,
                 device=device,

@@ -10,6 +10,7 @@ from braket_gse.devices.capabilities import PROGRAM, PROGRAM_SET
 from braket_gse.devices.model import Device
 from local_sim.circuit import Circuit, Operation
 from local_sim.errors import ApiError, invalid
+from local_sim.feed_forward import check_feed_forward
 from local_sim.protocol import Json
 from local_sim.qasm import read_program
 
@@ -81,6 +82,7 @@ def check_circuit(circuit: Circuit, device: Device, shots: int) -> None:
     _check_shots(device, shots)
     _check_features(circuit, device, action)
     _check_qubits(circuit, device, action)
+    check_feed_forward(circuit)
     for operation in dict.fromkeys(circuit.operations):
         if operation.verbatim:
             _check_native(operation, device)

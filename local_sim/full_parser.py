@@ -48,8 +48,11 @@ def parse(source: str, inputs: dict[str, Any], key: bytes) -> Circuit:
     except Exception as error:
         # The parser has no error type of its own.
         raise invalid(f"The program is not valid OpenQASM: {error!r}") from None
-    if getattr(recorder, "is_branched", False):
-        raise invalid("local_sim does not simulate measurements in mid-circuit")
+    if getattr(recorder, "is_branched", False) or re.search(r"\b(measure_ff|cc_prx)\b", text):
+        raise invalid(
+            "local_sim simulates measurements in mid-circuit only as measure_ff, in a flat "
+            "program whose angles are plain numbers"
+        )
     instructions = [*parsed.instructions, *parsed.basis_rotation_instructions]
     modifiers = frozenset(_MODIFIER.findall(text))
     plain = len(instructions) == len(recorder.operations) and not modifiers

@@ -29,6 +29,7 @@ SHAPES = {
     }.items()
     for name in names.split()
 }
+_SHAPES_AND_FEED_FORWARD = SHAPES | {"measure_ff": (1, 1), "cc_prx": (1, 3)}
 
 _COMMENT = re.compile(r"//[^\n]*")
 _BOX = re.compile(r"#pragma braket verbatim[ \t\r]*\n\s*box\s*\{([^{}]*)\}")
@@ -94,8 +95,8 @@ class _Reader:
         if gate := _gate(text):
             name, angles, operands = gate
             qubits = tuple(map(self._qubit, operands))
-            if (len(set(qubits)), len(angles)) != SHAPES[name] or len(set(qubits)) < len(qubits):
-                count, angle_count = SHAPES[name]
+            count, angle_count = shape = _SHAPES_AND_FEED_FORWARD[name]
+            if (len(set(qubits)), len(angles)) != shape or len(set(qubits)) < len(qubits):
                 raise invalid(f"'{text}' needs {count} distinct qubits and {angle_count} angles")
             return Operation(name, qubits, angles, verbatim)
         if verbatim:
@@ -132,7 +133,7 @@ class _Reader:
 @lru_cache(maxsize=1 << 14)
 def _gate(text: str) -> tuple[str, tuple[float, ...], tuple[str, ...]] | None:
     match = _GATE.fullmatch(text)
-    if not match or match[1] not in SHAPES:
+    if not match or match[1] not in _SHAPES_AND_FEED_FORWARD:
         return None
     numbers = [number.strip() for number in match[2].split(",")] if match[2] else []
     if not all(_NUMBER.fullmatch(number) and math.isfinite(float(number)) for number in numbers):

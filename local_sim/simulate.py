@@ -16,6 +16,7 @@ from braket.default_simulator.operation import KrausOperation
 from braket_gse.arrays import Complexes, Floats
 from braket_gse.devices.model import Calibration
 from local_sim.circuit import Circuit, Operation
+from local_sim.feed_forward import deferred, has_feed_forward
 
 MOST_QUBITS = 24
 MOST_NOISY_QUBITS = 11
@@ -30,6 +31,11 @@ def distribution(
 ) -> tuple[tuple[int, ...], Floats]:
     """The qubits in use, ascending, and the probabilities with one axis for each of them."""
     qubits = circuit.qubits
+    if has_feed_forward(circuit):
+        if noise:
+            raise ValueError("local_sim adds no noise to a program that measures in mid-circuit")
+        _, joint = distribution(deferred(circuit))
+        return qubits, joint.sum(axis=tuple(range(len(qubits), joint.ndim)))
     mixed = any(isinstance(entry, KrausOperation) for entry in circuit.instructions or ())
     most = MOST_NOISY_QUBITS if noise or mixed else MOST_QUBITS
     if len(qubits) > most:

@@ -11,6 +11,7 @@ from local_sim import account
 from local_sim.checks import read_action
 from local_sim.errors import ApiError, not_found
 from local_sim.faults import Faults
+from local_sim.feed_forward import check_enabled
 from local_sim.fleet import Fleet
 from local_sim.protocol import Json, now
 from local_sim.results import result_files
@@ -46,6 +47,7 @@ class TaskQueue:
         device = self._fleet.admit(region, request["deviceArn"], request.get("associations", []))
         account.check_bucket(request["outputS3Bucket"])
         action, circuits = read_action(request["action"], device, request["shots"])
+        check_enabled(request, circuits)
         with self.changed:
             # A retry may have overtaken this request while its circuits were being read.
             if arn := self.tokens.earlier(region, request):

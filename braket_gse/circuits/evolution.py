@@ -52,7 +52,7 @@ class Evolution:
         self._palindrome = formula.order > 1
         self._shares = pass_shares(formula.order)
         self._passes: dict[tuple[int, bool, bool, bool], tuple[Gate, ...]] = {}
-        self._endings: dict[bool, _Ending] = {}
+        self._endings: dict[tuple[bool, bool], _Ending] = {}
 
     @cached_property
     def network(self) -> Network:
@@ -71,11 +71,12 @@ class Evolution:
         )
         return shortest_network(self.qubits, layers, opening, inner)
 
-    def blocks(self, steps: int, *, idle: bool = False) -> list[Block]:
+    def blocks(self, steps: int, *, idle: bool = False, read: bool = True) -> list[Block]:
         """All that follows the network's opening. `idle` sets every angle to zero.
 
         Under control they end by turning the ancilla's X into Z on the qubit `measured`. Free of
-        it they end with only the opening's Cliffords left in place.
+        it they end with only the opening's Cliffords left in place. So they do without `read`,
+        which under control needs even `steps`.
         """
         count, period = self._count(steps), len(self._shares)
 
@@ -84,7 +85,7 @@ class Evolution:
             return tuple(gate for gates in walks for gate in gates)
 
         repeats = max(count - 2, 0) // period
-        ending = self._ending(steps)
+        ending = self._ending(steps, read and self._control)
         time = 0.0 if idle else steps * self._dt / (1 + self._control)
         blocks = [
             Block(join(range(min(count, 1)))),
@@ -95,28 +96,28 @@ class Evolution:
         return [block for block in blocks if block.gates]
 
     def measured(self, steps: int) -> int:
-        return self._ending(steps).measured
+        return self._ending(steps, self._control).measured
 
     def _count(self, steps: int) -> int:
         """The number of passes."""
         return steps * len(self._shares) // (1 + self._control) if self._layers else 0
 
-    def _ending(self, steps: int) -> _Ending:
+    def _ending(self, steps: int, read: bool) -> _Ending:
         there = self._count(steps) % 2 == 1
-        if there not in self._endings:
+        if (there, read) not in self._endings:
             applied = self.network.cliffords if there else list(self.network.opening)
             frame = Frame(self.qubits, [(x << 1, z << 1 | self._control) for x, z, _ in self._once])
             frame.apply(*applied)
             rows = range(len(self._once))
             coda = shortest_path(self.qubits, tuple(map(frame.string, rows)))
-            if self._control:
+            if read:
                 tail, measured = readout(self.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
             else:
                 tail, measured = shortest_undo(self.qubits, coda.cliffords), ANCILLA
             coefficients = [self._once[row].coefficient * frame.sign(row) for row in rows]
             route = (*coda.opening, *coda.path, *tail)
-            self._endings[there] = _Ending(route, coefficients, measured)
-        return self._endings[there]
+            self._endings[there, read] = _Ending(route, coefficients, measured)
+        return self._endings[there, read]
 
     def _pass(self, number: int, first: bool, last: bool, idle: bool) -> tuple[Gate, ...]:
         key = (number, first, last, idle)

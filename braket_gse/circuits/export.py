@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import lru_cache
 from typing import Any
 
-from braket_gse.circuits.program import Program
+from braket_gse.circuits.program import IF_ONE, MEASURE, Program
 from braket_gse.problem.gates import Gate
 
 _MOMENTS_FIELDS = {
@@ -21,6 +21,8 @@ def to_qasm(program: Program) -> str:
     place = "${}" if program.verbatim else "q[{}]"
 
     def line(gate: Gate) -> str:
+        if gate.name in (MEASURE, IF_ONE):
+            return _feed_forward_line(gate, place.format(*gate.qubits), native=program.verbatim)
         angles = f"({', '.join(repr(float(a)) for a in gate.angles)})" if gate.angles else ""
         return f"{gate.name}{angles} {', '.join(map(place.format, gate.qubits))};\n"
 
@@ -29,8 +31,18 @@ def to_qasm(program: Program) -> str:
         body = f"#pragma braket verbatim\nbox{{\n{body}}}\n"
     else:
         body = f"qubit[{program.qubits}] q;\n{body}"
-    results = (f"b[{k}] = measure {place.format(q)};\n" for k, q in enumerate(program.measured))
+    last_bits = {qubit: bit for bit, qubit in enumerate(program.measured)}
+    results = (f"b[{bit}] = measure {place.format(q)};\n" for q, bit in last_bits.items())
     return f"OPENQASM 3.0;\nbit[{len(program.measured)}] b;\n{body}{''.join(results)}"
+
+
+def _feed_forward_line(gate: Gate, qubit: str, *, native: bool) -> str:
+    *angles, key = (*map(float, gate.angles[:-1]), int(gate.angles[-1]))
+    if native:
+        return f"{gate.name}({', '.join(map(repr, (*angles, key)))}) {qubit};\n"
+    if gate.name == MEASURE:
+        return f"b[{key}] = measure {qubit};\n"
+    return f"if (b[{key}] == 1) prx({angles[0]!r}, {angles[1]!r}) {qubit};\n"
 
 
 def to_braket(program: Program) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from braket_gse.circuits.clifford import undo
 from braket_gse.circuits.control import ANCILLA
 from braket_gse.circuits.evolution import Evolution
 from braket_gse.circuits.formula import Formula
@@ -46,14 +47,31 @@ class HadamardTest:
         measured = (evolution.measured(probe.steps),)
         return Program(evolution.qubits, tuple(block for block in blocks if block.gates), measured)
 
+    def start(self, variant: int) -> Block:
+        return self._prepared(variant, ())
+
+    def round(self, steps: int, *, last: bool) -> tuple[list[Block], int]:
+        """The test at phase 0 on a system that is prepared already, and the qubit to measure.
+
+        Unless it is the `last`, it needs even `steps`, and leaves the system fit for another.
+        """
+        evolution, opening = self._evolution, self._evolution.network.opening
+        angle = ancilla_angle(Probe(steps, 0.0), self._formula.constant, self._formula.dt)
+        blocks = [phase_block(angle), Block(opening), *evolution.blocks(steps, read=last)]
+        if last:
+            return blocks, evolution.measured(steps)
+        return [*blocks, Block((*undo(opening), Gate("h", (ANCILLA,))))], ANCILLA
+
     def _head(self, variant: int) -> Block:
         if variant not in self._heads:
-            network, system = self._evolution.network, range(1, self._evolution.qubits)
-            gates = [*shifted(preparation(self._states[variant])), *network.opening]
-            gates = from_zero(gates, system)
-            used = {qubit for item in (*gates, *network.path) for qubit in item.qubits}
-            self._heads[variant] = Block((*gates, *placeholders(set(system) - used)))
+            self._heads[variant] = self._prepared(variant, self._evolution.network.opening)
         return self._heads[variant]
+
+    def _prepared(self, variant: int, opening: Sequence[Gate]) -> Block:
+        system = range(1, self._evolution.qubits)
+        gates = from_zero([*shifted(preparation(self._states[variant])), *opening], system)
+        used = {qubit for item in (*gates, *self._evolution.network.path) for qubit in item.qubits}
+        return Block((*gates, *placeholders(set(system) - used)))
 
 
 def placeholders(idle: set[int]) -> list[Gate]:

@@ -7,6 +7,11 @@ from typing import NamedTuple
 
 from braket_gse.problem.gates import Gate
 
+MEASURE = "measure_ff"
+"""A measurement in mid-circuit, under IQM's name. Its one angle is the key of its result."""
+IF_ONE = "cc_prx"
+"""prx(angles[0], angles[1]), applied where the measurement with the key angles[2] gave 1."""
+
 
 class Block(NamedTuple):
     gates: tuple[Gate, ...]
@@ -20,6 +25,7 @@ class Program:
     qubits: int
     blocks: tuple[Block, ...]
     measured: tuple[int, ...]
+    """A qubit that is listed again and again gives its MEASURE results first, by key."""
     verbatim: bool = False
     """The gates are a device's native ones, and the qubit numbers its physical ones."""
 

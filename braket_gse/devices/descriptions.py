@@ -53,8 +53,8 @@ _RIGETTI = Maker(
 )
 _IQM = Maker(
     "IQM",
-    f"{_COMMON} {_CONTROLLED} {_ISING} cy ecr prx barrier",
-    ("cz", "prx", "barrier"),
+    f"{_COMMON} {_CONTROLLED} {_ISING} cy ecr prx cc_prx measure_ff barrier",
+    ("cz", "prx", "cc_prx", "measure_ff", "barrier"),
     (8e-4, 7e-3, 0.016),
 )
 _AQT = Maker(

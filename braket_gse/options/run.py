@@ -50,6 +50,9 @@ class CircuitOptions:
     )
     no_taper: bool = option(False, bool, "keep every qubit")
     control_free: bool = option(False, bool, "use the two-ancilla circuit with no controlled step")
+    one_ancilla: bool = option(
+        False, bool, "with --method qpe, measure and reuse one ancilla (fast, local, IQM devices)"
+    )
     resynthesize: bool = option(
         False,
         bool,

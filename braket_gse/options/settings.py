@@ -45,6 +45,11 @@ class Settings(AwsOptions, CapOptions, NoiseOptions, CircuitOptions, ProblemOpti
             )
         if self.dt is not None and self.trotter == "estimate":
             raise InputError("--dt and --trotter estimate both set the step. Give one of them.")
+        if self.one_ancilla and (self.method != "qpe" or self.device == "local-dm"):
+            raise InputError(
+                "--one-ancilla needs --method qpe, on --device fast, local or an IQM device, not "
+                f"{self.method} on {self.device}. Leave it out, or change those."
+            )
         self.check_noise()
 
     @classmethod

@@ -82,9 +82,8 @@ def test_our_stand_ins_match_the_real_documents(device_documents, name, file):
     ours, real = offline_device(name), offline_device(str(device_documents / f"{file}.json"))
     for fact in ("arn", "qubits", "edges", "tariff", "program_set_shots"):
         assert getattr(ours, fact) == getattr(real, fact)
-    feedback = {"cc_prx", "measure_ff"}
-    assert ours.gates == real.gates - feedback
-    assert ours.native_gates == real.native_gates - feedback
+    assert ours.gates == real.gates
+    assert ours.native_gates == real.native_gates
     for kind in ("one_qubit", "two_qubit", "readout"):
         made_up, measured = getattr(ours.calibration, kind), getattr(real.calibration, kind)
         assert made_up.keys() == measured.keys()

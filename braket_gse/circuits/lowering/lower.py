@@ -30,12 +30,12 @@ class Lowering:
     def __init__(self, device: Device, logical: Program) -> None:
         self.device = device
         self._natives = None if device.simulator else Natives.among(device.native_gates)
-        self._check(logical)
+        check_width(logical, device)
         self._width = logical.qubits
         self._sites = {self._width: _Site(device, self._natives, logical)} if self._natives else {}
 
     def lower(self, program: Program) -> Program:
-        self._check(program)
+        check_width(program, self.device)
         if self.device.simulator:
             return program
         if self._natives is None:
@@ -45,12 +45,13 @@ class Lowering:
             self._sites[width] = _Site(self.device, self._natives, program)
         return self._sites[width].lower(program)
 
-    def _check(self, program: Program) -> None:
-        if program.qubits > len(self.device.qubits):
-            raise InputError(
-                f"The circuit needs {program.qubits} qubits, and {self.device.name} has "
-                f"{len(self.device.qubits)}. Choose a larger device or a smaller active space."
-            )
+
+def check_width(program: Program, device: Device) -> None:
+    if program.qubits > len(device.qubits):
+        raise InputError(
+            f"The circuit needs {program.qubits} qubits, and {device.name} has "
+            f"{len(device.qubits)}. Choose a larger device or a smaller active space."
+        )
 
 
 class _Site:
