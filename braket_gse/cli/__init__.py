@@ -27,6 +27,7 @@ COMMANDS = {
     "scan": "estimate each of several files or parameter values, for one table and plot",
     "refine": "go on from a run with a smaller overlap or a finer precision",
     "extrapolate": "extrapolate runs with different time steps to a step of zero",
+    "figures": "redraw the figures of Lin and Tong's paper, as SVG, PNG and CSV",
     "resume": "go on from the last recorded shot of a run or a job",
 }
 
