@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from braket_gse.arrays import Floats
@@ -25,7 +26,10 @@ class ModelSimulator:
         noisy = self._noisy(program)
         circuit = Circuit([item for item in noisy if not isinstance(item.operator, Measure)])
         circuit.i(range(program.qubits)).probability(sorted(program.measured))
-        result: Any = LocalSimulator("braket_dm").run(circuit, shots=0).result()
+        with warnings.catch_warnings():
+            # A run's shortest circuits may have no gate that the model names.
+            warnings.filterwarnings("ignore", "You are running a noise-free circuit")
+            result: Any = LocalSimulator("braket_dm").run(circuit, shots=0).result()
         return in_measured_order(result.values[0], program)
 
     def check(self, sample: Program) -> None:
