@@ -94,4 +94,4 @@ def _most(means: Floats, budget: Floats) -> Floats:
         middle = (low + high) / 2
         distance = seen * np.log(seen / middle) + (1 - seen) * np.log((1 - seen) / (1 - middle))
         low, high = np.where(distance < budget, (middle, high), (low, middle))
-    return 2 * high - 1
+    return np.asarray(2 * high - 1)

@@ -20,9 +20,9 @@ from braket_gse.devices.model import Calibration
 from braket_gse.noise.spec import Noise
 from braket_gse.problem.gates import Gate, gate_matrix
 
-POWERED_QUBITS = 4
+_POWERED_QUBITS = 4
 """Up to this width, a block that repeats often is raised to its power as a matrix."""
-POWERED_REPEATS = 64
+_POWERED_REPEATS = 64
 
 _ONE = np.array([np.eye(2), *(gate_matrix(Gate(name, (0,))) for name in "xyz")])
 _PAULIS = {1: _ONE, 2: np.array([np.kron(a, b) for a in _ONE for b in _ONE])}
@@ -47,7 +47,7 @@ class DensitySimulator:
         state[(slice(None, None, 3),) * len(order)] = 1
         for gates, repeats in program.blocks:
             steps = list(self._steps(gates, axes, program.verbatim))
-            if repeats >= POWERED_REPEATS and len(order) <= POWERED_QUBITS:
+            if repeats >= _POWERED_REPEATS and len(order) <= _POWERED_QUBITS:
                 whole = _evolve(np.eye(state.size).reshape(*state.shape, -1), steps)
                 power = np.linalg.matrix_power(whole.reshape(state.size, -1), repeats)
                 state = (power @ state.ravel()).reshape(state.shape)
@@ -100,7 +100,7 @@ class DensitySimulator:
         """From the expectations of 1 and Z to the chances of reading 0 and 1."""
         flip = _error(self._calibration.readout, qubit, physical)
         ideal = np.array([[0.5, 0.5], [0.5, -0.5]])
-        return _confusion(*self._noise.readout) @ _confusion(flip, flip) @ ideal
+        return np.asarray(_confusion(*self._noise.readout) @ _confusion(flip, flip) @ ideal)
 
 
 def _confusion(up: float, down: float) -> Floats:

@@ -30,4 +30,4 @@ class Faults:
         kept *= 1 - depth * np.sin(np.pi * shots / period) ** 2
         up, down = self.noise.readout
         offset = 0.0 if self.symmetrised else down - up
-        return (1 - up - down) * kept * ideal + offset * nonzero
+        return np.asarray((1 - up - down) * kept * ideal + offset * nonzero)

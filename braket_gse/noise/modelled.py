@@ -24,7 +24,7 @@ class ModelSimulator:
         from braket.devices import LocalSimulator
 
         noisy = self._noisy(program)
-        circuit = Circuit([item for item in noisy if not isinstance(item.operator, Measure)])
+        circuit = Circuit([_writable(i) for i in noisy if not isinstance(i.operator, Measure)])
         circuit.i(range(program.qubits)).probability(sorted(program.measured))
         with warnings.catch_warnings():
             # A run's shortest circuits may have no gate that the model names.
@@ -47,9 +47,18 @@ class ModelSimulator:
             return list(self._model.apply(to_braket(program)).instructions)
         except (ValueError, TypeError) as error:
             raise InputError(
-                f"Braket cannot apply the noise model: {error} Give each channel criteria for "
+                f"Braket cannot apply the noise model: {error}. Give each channel criteria for "
                 "gates of its own width."
             ) from None
+
+
+def _writable(item: Any) -> Any:
+    """The SDK has no OpenQASM for a two-qubit Pauli channel, but has for its Kraus form."""
+    from braket.circuits import Instruction, Noise
+
+    if not isinstance(item.operator, Noise.TwoQubitPauliChannel):
+        return item
+    return Instruction(Noise.Kraus([m for m in item.operator.to_matrix() if m.any()]), item.target)
 
 
 def _for_measurements(model: Any) -> Any:

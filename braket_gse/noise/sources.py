@@ -74,17 +74,15 @@ def device_from_json(values: Json) -> Device:
 
     tables = values["calibration"].items()
     edges = values["edges"]
-    return Device(
-        **values
-        | {
-            "qubits": tuple(values["qubits"]),
-            "gates": frozenset(values["gates"]),
-            "native_gates": frozenset(values["native_gates"]),
-            "edges": None if edges is None else frozenset(map(place, edges)),
-            "calibration": Calibration(**{n: {place(k): v for k, v in t} for n, t in tables}),
-            "tariff": Tariff(**values["tariff"]),
-        }
-    )
+    restored: Json = {
+        "qubits": tuple(values["qubits"]),
+        "gates": frozenset(values["gates"]),
+        "native_gates": frozenset(values["native_gates"]),
+        "edges": None if edges is None else frozenset(map(place, edges)),
+        "calibration": Calibration(**{n: {place(k): v for k, v in t} for n, t in tables}),
+        "tariff": Tariff(**values["tariff"]),
+    }
+    return Device(**values | restored)
 
 
 def model_to_json(model: Any) -> Json:
@@ -112,13 +110,10 @@ def model_to_json(model: Any) -> Json:
             f"The noise model cannot be stored ({error}). Use gate, measure, observable and "
             "initialization criteria, and fixed probabilities."
         ) from None
-    if any(getattr(item.noise, "parameters", None) and _free(item) for item in model.instructions):
+    values = (v for item in model.instructions for v in getattr(item.noise, "parameters", ()))
+    if not all(isinstance(value, int | float) for value in values):
         raise InputError("The noise model has free parameters. Bind them to numbers first.")
     return content
-
-
-def _free(item: Any) -> bool:
-    return not all(isinstance(value, int | float) for value in item.noise.parameters)
 
 
 def model_from_json(content: Json) -> Any:

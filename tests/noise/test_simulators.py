@@ -94,6 +94,14 @@ def test_bits_come_in_the_order_measured(simulate):
     assert simulate(Program(3, (Block(TURNS),), (2, 0, 1))) == pytest.approx(expected)
 
 
+def test_a_two_qubit_pauli_channel_is_applied():
+    channel = Noise.TwoQubitPauliChannel({"XI": 0.1, "XX": 0.2})
+    model = NoiseModel().add_noise(channel, GateCriteria(Gate.CNot))
+    program = Program(2, (Block((gates.Gate("cnot", (0, 1)),)),), (0, 1))
+    found = ModelSimulator(read_noise(model).model).probabilities(program)
+    assert found == pytest.approx([0.7, 0, 0.1, 0.2])
+
+
 def test_kraus_channels_and_readout_noise_on_the_observable_are_applied():
     decay = Noise.Kraus([np.diag([1, 0.8]), np.array([[0, 0.6j], [0, 0]])])
     model = NoiseModel().add_noise(decay, GateCriteria(Gate.X))
