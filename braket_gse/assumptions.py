@@ -21,6 +21,7 @@ def list_assumptions(
     default_overlap: bool,
     start: str = "",
     noisy: bool = False,
+    upper_end_uses_gap: bool = False,
     narrowed: tuple[float, float] | None = None,
 ) -> tuple[str, ...]:
     method = find_method(settings.method)
@@ -40,6 +41,7 @@ def list_assumptions(
             f"No other level with weight in the start state lies within a gap of "
             f"{settings.gap:g} above the ground level."
         )
+        sentences[-1] += " Both ends rest on this." * upper_end_uses_gap
     if not trotter.proven:
         sentences.append(_unproven_step(settings, trotter))
     if narrowed is not None:

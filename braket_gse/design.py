@@ -22,6 +22,7 @@ from braket_gse.noise.assumed import default_tolerance, is_noisy, with_noise_set
 from braket_gse.options.run import DEFAULT_OVERLAP
 from braket_gse.options.settings import Settings
 from braket_gse.problem.energy import start_energy
+from braket_gse.problem.masks import NEGLIGIBLE
 from braket_gse.problem.model import Problem
 from braket_gse.result import Trotter
 from braket_gse.samplers.spectrum import Spectrum
@@ -77,8 +78,15 @@ class Designer:
             default_overlap=given.overlap is None,
             start=self._problem.start.description,
             noisy=noisy,
+            upper_end_uses_gap=_upper_end_uses_gap(settings, search),
             narrowed=levels if narrowed else None,
         )
+        if (dropped := NEGLIGIBLE * self._problem.hamiltonian.one_norm) > goal.precision / 1000:
+            assumptions += (
+                "If the Hamiltonian was mapped from fermions, its lightest terms, up to "
+                f"{dropped:.1g} in all, were dropped. The bracket is for the qubit Hamiltonian "
+                "that is left.",
+            )
         return Experiment(
             self._problem,
             settings,
@@ -211,7 +219,11 @@ def _ideal_experiment(spectrum: Spectrum, given: Settings, device: Device | None
         search,
         certified=_certified(settings, trotter, noisy),
         assumptions=list_assumptions(
-            settings, trotter, default_overlap=given.overlap is None, noisy=noisy
+            settings,
+            trotter,
+            default_overlap=given.overlap is None,
+            noisy=noisy,
+            upper_end_uses_gap=_upper_end_uses_gap(settings, search),
         ),
     )
 
@@ -221,6 +233,15 @@ def _tolerant(settings: Settings, search: Search, *, calibrated: bool) -> tuple[
     if tolerance is None:
         tolerance = default_tolerance(settings, search.fade_level if calibrated else None)
     return replace(settings, noise_tolerance=tolerance), replace(search, bias=tolerance)
+
+
+def _upper_end_uses_gap(settings: Settings, search: Search) -> bool:
+    if settings.method != "zoom":
+        return False
+
+    from braket_gse.estimators.zoom.ledger import leans_on_gap
+
+    return leans_on_gap(search)
 
 
 def _certified(settings: Settings, trotter: Trotter, noisy: bool) -> bool:

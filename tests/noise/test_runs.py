@@ -48,6 +48,19 @@ def test_a_run_stops_where_the_signal_ends_with_a_bracket_that_holds():
     assert 0.002 < result.upper - result.lower < 0.4 and said(result, "too little signal")
 
 
+def test_a_signal_far_weaker_than_expected_is_not_chased_with_millions_of_shots():
+    options = DAMPING | {"noise": "damping=4", "precision": 0.3, "overlap": 0.8, "seed": 0}
+    result = braket_gse.estimate(HUBBARD, **options)
+    assert result.lower <= HUBBARD_2 <= result.upper and result.shots < 1_000_000
+
+
+def test_the_assumptions_say_when_the_upper_end_rests_on_the_gap():
+    levels, options = Spectrum([-0.6, 0.5], [0.5, 0.5]), {"gap": 1.0, "precision": 0.001}
+    for method in ("zoom", "acdf"):
+        plan = braket_gse.plan(levels, method=method, overlap=0.45, **options)
+        assert said(plan, "ground level. Both ends rest on this.") == (method == "zoom")
+
+
 def test_a_run_aims_at_the_precision_that_the_device_allows():
     options = DAMPING | {"device": "local-dm", "noise": "ionq", "overlap": 0.85}
     plan = braket_gse.plan(HUBBARD, precision=0.001, **options)

@@ -92,7 +92,7 @@ class Zoom:
         reached = f"The bracket stopped at a half-width of {(upper - lower) / 2:.3g}"
         if search.damped:
             left = (
-                self._planner.damping.at(round(1 / (search.step * (upper - lower)))) / search.gain
+                self._planner.damping.at(round(4 / (search.step * (upper - lower)))) / search.gain
             )
             return (
                 f"{reached}: noise leaves too little signal to go on (about {left:.0%} at the "

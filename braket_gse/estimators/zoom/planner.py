@@ -26,6 +26,8 @@ _SHARP = 0.5
 # Goals are drawn in by this part, so that rounding cannot leave the bracket too wide.
 _INSET = 1e-3
 _MOST_STALLS = 3
+# A stage is designed anew once the measured damping makes its circuits this much dearer.
+_MOST_GROWTH = 4
 
 
 @dataclass
@@ -111,7 +113,9 @@ class Planner:
         if tally and tally.first.aim != Aim.WEIGH and self._width > tally.first.goal:
             if tally.first.aim == Aim.CUT:
                 if tally.draws < (25 if search.damped else 250) * tally.first.draws:
-                    return self._cut_again(tally)
+                    again = self._cut_again(tally)
+                    if again.block <= _MOST_GROWTH * tally.first.block:
+                        return again
             elif followed := self._followed(tally):
                 leap = tally.draws < self._patience(followed, tally.width)
                 if leap:
