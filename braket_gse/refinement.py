@@ -14,6 +14,7 @@ from braket_gse.estimators.reread import reread_note
 from braket_gse.estimators.table import find_method
 from braket_gse.experiment import Experiment
 from braket_gse.launch import go_on, live_device
+from braket_gse.noise.checks import check_damping
 from braket_gse.options.gather import Folder
 from braket_gse.options.settings import REFINE_OPTIONS, Settings, flag
 from braket_gse.preparation import prepare
@@ -23,6 +24,8 @@ from braket_gse.run import Watcher, recorded_result
 from braket_gse.seeds import Stream, generator
 
 _LOOK = "This run goes on from an earlier look"
+# The shots can decide whether they are read again, so that way and new shots share a look's risk.
+_REREAD_SHARE = 0.25
 
 
 class Look(NamedTuple):
@@ -50,6 +53,10 @@ def refine(run: Folder, *, out: Folder, progress: Watcher | None = None, **optio
 def next_look(earlier: Record, options: dict[str, Any]) -> Look:
     before, result = earlier.experiment, recorded_result(earlier)
     settings = _changed_settings(before.settings, result, options)
+    _refuse_refuted_noise(earlier)
+    risk = 1 - result.confidence
+    if risk >= settings.confidence:
+        raise InputError("The earlier looks have used up all confidence. Start a new run.")
     device = live_device(settings)
     only_overlap = settings.precision == result.precision and settings.method == result.method
     rereadable = only_overlap and result.method == "acdf" and result.finished
@@ -57,9 +64,7 @@ def next_look(earlier: Record, options: dict[str, Any]) -> Look:
         experiment, batches = found
     else:
         experiment, batches = _fresh(before, result, settings, device), []
-    risk = 1 - result.confidence
-    if risk >= experiment.search.confidence:
-        raise InputError("The earlier looks have used up all confidence. Start a new run.")
+    set_aside = experiment.search.confidence - settings.confidence
     sentence = (
         f"{_LOOK}, which held at {percent(result.confidence)}, and the confidence counts both. "
         + (
@@ -71,7 +76,7 @@ def next_look(earlier: Record, options: dict[str, Any]) -> Look:
     kept = [text for text in experiment.assumptions if not text.startswith(_LOOK)]
     experiment = replace(
         experiment,
-        search=replace(experiment.search, earlier_risk=risk),
+        search=replace(experiment.search, earlier_risk=risk + set_aside),
         certified=experiment.certified and before.certified,
         assumptions=(*kept, sentence),
     )
@@ -106,6 +111,21 @@ def _changed_settings(before: Settings, result: Result, options: dict[str, Any])
     return settings
 
 
+def _refuse_refuted_noise(earlier: Record) -> None:
+    search = earlier.experiment.search
+    shots = ((batch.request, batch.outcomes) for batch in earlier.batches)
+    if search.damped and check_damping(shots, search.bias, constant_depth=False).refutation:
+        raise InputError(
+            "The run's shots contradict its noise model, so neither end of its bracket can be "
+            "built on. Start a new run once the device is recalibrated, or on another one."
+        )
+
+
+def _confidence(settings: Settings, share: float) -> float:
+    """Of a search that may take this share of a look's risk."""
+    return settings.confidence + (1 - share) * (1 - settings.confidence)
+
+
 def _fresh(
     before: Experiment, result: Result, settings: Settings, device: Device | None
 ) -> Experiment:
@@ -117,7 +137,9 @@ def _fresh(
     # The earlier lower end rests on the earlier promise. The upper end rests on none.
     lower = max(lowest, result.lower) if settings.overlap >= result.overlap else lowest
     ground = (lower, max(lower, min(highest, result.upper)))
-    return replace(experiment, search=replace(experiment.search, ground=ground))
+    share = 1 - _REREAD_SHARE if result.method == "acdf" else 1.0
+    search = replace(experiment.search, ground=ground, confidence=_confidence(settings, share))
+    return replace(experiment, search=search)
 
 
 def _reread(
@@ -133,7 +155,7 @@ def _reread(
         goal = budget.Goal(search.levels, search.precision, overlap, settings.gap)
         error = 2 * math.sin(search.below * search.step / 2)
         overlap = budget.restate(goal, search.step, error, search.above).overlap
-    search = replace(search, overlap=overlap)
+    search = replace(search, overlap=overlap, confidence=_confidence(settings, _REREAD_SHARE))
     first, *rest = earlier.batches
     draws = sum(len(batch.outcomes) for batch in earlier.batches) // 2
     note = reread_note(first.request.note, search, draws)

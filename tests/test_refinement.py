@@ -1,7 +1,10 @@
+import math
+
 import pytest
 
 import braket_gse
 from braket_gse import InputError, Spectrum
+from braket_gse.record import Record
 from tests.commands import HUBBARD_4, call
 
 LIGHT_GROUND = Spectrum([-1.0, -0.5], [0.3, 0.7])
@@ -65,3 +68,30 @@ def test_a_second_look_that_would_not_hold_is_refused(tmp_path, first, second, c
     with pytest.raises(InputError, match=cause):
         braket_gse.refine(tmp_path / "a", out=tmp_path / "b", **second)
     assert not (tmp_path / "b").exists()
+
+
+def test_the_two_ways_to_go_on_from_acdf_share_one_risk(tmp_path):
+    options = {"precision": 0.02, "overlap": 0.95, "confidence": 0.9, "seed": 1}
+    first = braket_gse.estimate(Spectrum([-1.0, 0.5], [0.95, 0.05]), **options, out=tmp_path / "a")
+    again = braket_gse.refine(first.folder, overlap=0.9, out=tmp_path / "b")
+    afresh = braket_gse.refine(first.folder, precision=0.005, out=tmp_path / "c")
+    assert "read again" in again.assumptions[-1] and "built on" in afresh.assumptions[-1]
+    assert again.confidence == afresh.confidence == 0.8
+
+    def risk(result):
+        """Ville's bound at each of the nodes that can lose the level."""
+        rule = Record.open(result.folder).batches[0].request.note["rule"]
+        spent = (2 * rule["depth"] - 1) * math.exp(-rule["threshold"])
+        rung = round(4 * math.log2(rule.get("first_bet", rule["bet"]) / rule["bet"]))
+        return spent * ((rung + 1) * (rung + 2) if "first_bet" in rule else 1)
+
+    assert risk(first) + risk(again) + risk(afresh) == pytest.approx(0.2)
+
+
+def test_a_bracket_whose_noise_model_is_refuted_is_not_built_on(tmp_path):
+    noise = {"noise": "detuning=1", "noise_model": "damping"}
+    options = {"precision": 0.2, "overlap": 0.8, "seed": 0, "out": tmp_path / "a"}
+    first = braket_gse.estimate("hubbard:sites=2,u=4", **noise, **options)
+    assert not first.certified
+    with pytest.raises(InputError, match="contradict its noise model"):
+        braket_gse.refine(first.folder, overlap=0.75, out=tmp_path / "b")

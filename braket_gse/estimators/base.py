@@ -47,7 +47,8 @@ class Search:
     tariff: Tariff = field(default_factory=Tariff)
     seed: int = 0
     earlier_risk: float = 0.0
-    """The chance that an earlier look failed. It lowers the result's confidence, not this one."""
+    """The risk of earlier looks, and of the ways to go on from them that were not taken. It lowers
+    the result's confidence, not this one."""
 
 
 class Bracket(NamedTuple):
