@@ -15,17 +15,22 @@ _MOST_CLUSTERS = 120
 _WORK = 1e8
 
 
-def cluster_range(operator: PauliSum, size: int) -> tuple[float, float]:
-    """Proven on the whole space, without the constant. Terms in no cluster count in full."""
+def cluster_range(operator: PauliSum, size: int, *, in_parts: bool = False) -> tuple[float, float]:
+    """Proven on the whole space, without the constant. Terms in no cluster count in full.
+
+    With `in_parts`, no cluster has more than half of the qubits or modes that are in use.
+    """
     if not len(operator) or len(operator) * operator.qubits > _MOST_CELLS:
         return -operator.one_norm, operator.one_norm
     x, z = to_bits(operator.x, operator.qubits), to_bits(operator.z, operator.qubits)
     supports = _supports(operator, x | z)
+    if in_parts:
+        size = min(size, int(supports.any(axis=0).sum()) // 2)
     sizes = np.abs(operator.coefficients)
     left = supports.sum(axis=1) <= size
     upper = float(sizes[~left].sum())
     lower = -upper
-    for _ in range(min(_MOST_CLUSTERS, int(_WORK / size / supports.size))):
+    for _ in range(min(_MOST_CLUSTERS, int(_WORK / max(size, 1) / supports.size))):
         if not left.any():
             break
         rows = np.flatnonzero(left)

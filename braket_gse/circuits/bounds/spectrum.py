@@ -10,7 +10,6 @@ from braket_gse.circuits.bounds import subspace
 from braket_gse.circuits.bounds.clusters import cluster_range
 from braket_gse.circuits.bounds.strings import joined
 from braket_gse.problem.encodings import inverse
-from braket_gse.problem.masks import to_bits
 from braket_gse.problem.model import Problem, Sector
 from braket_gse.problem.pauli import PauliSum, to_masks
 
@@ -25,9 +24,7 @@ def spectral_range(layers: Sequence[PauliSum], problem: Problem) -> tuple[float,
     if not any(map(len, layers)):
         return constant, constant
     terms = joined(layers)
-    # A cluster has at most half of the qubits, so it is never the whole problem.
-    size = min(_CLUSTER, int(to_bits(terms.x | terms.z, terms.qubits).any(axis=0).sum()) // 2)
-    ranges = [cluster_range(terms, size) if size else (-terms.one_norm, terms.one_norm)]
+    ranges = [cluster_range(terms, _CLUSTER, in_parts=True)]
     if subspace.fits(terms.qubits, sector, _MOST_STATES) and subspace.affordable(
         terms, sector, _ENTRIES
     ):

@@ -64,3 +64,8 @@ def test_range_of_hubbard_8_is_close_but_does_not_give_the_answer():
 
 def test_a_constant_is_its_own_range():
     assert np.array_equal(range_of(problem_of(from_letters({"II": 1.5}))), [1.5, 1.5])
+
+
+def test_range_does_not_diagonalise_two_modes_that_a_long_string_joins():
+    problem = problem_of(from_letters({"XZZX": 0.6, "YZZY": 0.4, "ZIII": 0.5, "IIIZ": -0.2}))
+    assert range_of(problem)[0] < true_levels(problem)[0] - 0.1
