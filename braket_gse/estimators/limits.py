@@ -9,12 +9,23 @@ from typing import TypeVar
 
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
-from braket_gse.estimators.bisection import settled
+from braket_gse.estimators.bisection import free_precision, settled
 
 Design = TypeVar("Design")
 
 LEAST_OVERLAP = 1e-4
 """Hadamard tests need some 10¹¹ shots here."""
+LONGEST_FILTER = 300
+"""No filter's longest time is more than this over the precision that is left to it."""
+
+
+def check_steps(search: Search, time: float) -> None:
+    """Steps are counted in 64 bits, which would wrap round unnoticed."""
+    if time > 2.0**62 * search.step:
+        raise InputError(
+            f"A precision of {search.precision:g} takes too many steps of {search.step:.2g} to "
+            "count. Use a larger --precision, a larger --dt or a higher --order."
+        )
 
 
 def refuse_damping(search: Search) -> None:
@@ -46,6 +57,7 @@ def within_time(search: Search, design: Callable[[Search], Design | None]) -> De
             f"An overlap of {search.overlap:g} makes the run too long to finish. Use a better "
             f"--start, and an --overlap of at least {2 * LEAST_OVERLAP:g}."
         )
+    check_steps(search, LONGEST_FILTER / free_precision(search))
     found = design(search)
     if found is not None:
         return found

@@ -15,7 +15,7 @@ from braket_gse.arrays import Floats, Ints
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Bracket, Findings, Forecast, Method, Search
 from braket_gse.estimators.bisection import clipped, free_precision, rounding, settled
-from braket_gse.estimators.limits import most_steps, within_time
+from braket_gse.estimators.limits import check_steps, most_steps, within_time
 from braket_gse.estimators.sampling import longest_stride, no_shots, span
 from braket_gse.estimators.streaming import NOTE_VERSION, noted
 from braket_gse.shots import Kind, Request
@@ -94,7 +94,10 @@ def _design(search: Search) -> Readings | None:
             "Use a larger --precision, or --method zoom."
         )
     offers = [offer for offer in offers if offer.steps <= most_steps(search)]
-    return min(offers, key=lambda offer: offer.steps * offer.repeats, default=None)
+    best = min(offers, key=lambda offer: offer.steps * offer.repeats, default=None)
+    if best:
+        check_steps(search, best.steps * search.step)
+    return best
 
 
 class Qpe:

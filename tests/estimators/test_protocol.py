@@ -178,6 +178,7 @@ def test_a_degree_of_billions_is_forecast_but_not_started(name):
         ({"precision": 1e-15}, "rounding"),
         ({"below": 0.1, "above": 0.1}, "Trotter error"),
         ({"step": 3.0}, "--dt"),
+        ({"step": 1e-18}, "too many steps"),
         ({"damped": True}, "--method zoom"),
     ],
 )
@@ -185,3 +186,9 @@ def test_an_impossible_search_is_refused_with_its_cause(name, change, cause):
     for entry in METHODS[name].forecast, METHODS[name].start:
         with pytest.raises(InputError, match=cause):
             entry(easy(**change).search)
+
+
+def test_phase_estimation_refuses_a_circuit_whose_steps_would_wrap_round():
+    search = easy(step=1e-14, confidence=0.99999).search
+    with pytest.raises(InputError, match="too many steps"):
+        qpe.METHOD.start(search)

@@ -12,6 +12,7 @@ import numpy as np
 
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
+from braket_gse.estimators.limits import LONGEST_FILTER, check_steps
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
 from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, Margins, threshold
@@ -59,6 +60,7 @@ def blur(search: Search) -> float:
 
 
 def check_room(search: Search) -> None:
+    check_steps(search, LONGEST_FILTER / search.precision)
     if blur(search) >= 2 * search.precision:
         raise InputError(
             f"The Trotter error takes {blur(search) / 2:.3g} of --precision {search.precision:g}, "

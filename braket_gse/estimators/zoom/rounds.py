@@ -159,8 +159,9 @@ class Batch:
 def clipping(search: Search, scale: float, block: int, slack: float) -> tuple[float, float]:
     """A floor for damped scores, and the most that clipping there adds to their mean.
 
-    A score is at most a sum of 2·block independent outcomes, with a mean above the first term of
-    the floor and variance proxy 2/block. The floor lies three such deviations lower.
+    A score is the lesser of two sums of 2·block independent outcomes, each with a mean above the
+    first terms of the floor and variance proxy σ² = 2/block. The floor lies 3σ lower. As
+    max(x, 0) ≤ exp(3x/σ − 1)·σ/3, each sum falls short of it by at most exp(−5.5)·σ/3 on average.
     """
     deviation = math.sqrt(2 / block)
     return 2 * search.gain - scale + 2 * slack + 3 * deviation, deviation / 3 * math.exp(-4.5)

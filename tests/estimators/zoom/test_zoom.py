@@ -228,3 +228,8 @@ def test_a_fading_signal_ends_the_run_with_a_wider_bracket_that_holds():
 def test_expected_fading_is_refused_before_any_shot():
     with pytest.raises(InputError, match=r"noise .* allows --precision 0\.0[1-9]"):
         METHOD.forecast(replace(NOISY.search, fade_rate=NOISY.search.step / 100))
+
+
+def test_more_steps_than_can_be_counted_are_refused():
+    with pytest.raises(InputError, match="too many steps"):
+        METHOD.forecast(replace(TWO_LEVELS.search, step=1e-18))
