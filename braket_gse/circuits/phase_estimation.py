@@ -22,6 +22,7 @@ import numpy as np
 from braket_gse.arrays import Ints
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.control import ANCILLA
+from braket_gse.circuits.forecast import forecast_size
 from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.hadamard import HadamardTest
 from braket_gse.circuits.prepare import Recipe
@@ -33,6 +34,8 @@ from braket_gse.problem.states import Start
 from braket_gse.shots import Kind, Probe
 
 _Programs = Callable[[Probe], Program]
+
+_SHORTEST_LINE = len("cz $1, $2;\n")
 
 
 class _Resynthesised(ResynthesisedTest):
@@ -83,7 +86,13 @@ class PhaseEstimationCompiler(Compiler):
         return np.asarray(bits, dtype=np.int64) @ (1 << np.arange(int(probe.phase)))
 
     def _count(self, steps: int) -> Size:
-        size = super()._count(self._base(steps) * (2**self._bits - 1))
+        steps = self._base(steps) * (2**self._bits - 1)
+        if self._far_too_long(steps):
+            size = forecast_size(
+                self._formula, self._start, steps, self._width, False, self._device
+            )
+        else:
+            size = super()._count(steps)
         if not size.estimated:
             return size
         turns = self._bits * (self._bits - 1)
@@ -94,15 +103,28 @@ class PhaseEstimationCompiler(Compiler):
             two_qubit_gates=size.two_qubit_gates + turns * (not self._one_ancilla),
         )
 
+    def _far_too_long(self, steps: int) -> bool:
+        """For the device, by the gates before routing, which is slow with so many rounds."""
+        device = self._device
+        if device is None or device.edges is None or self._resynthesis:
+            return False
+        most = device.max_gates or (device.max_program_bytes or math.inf) / _SHORTEST_LINE
+        return self._unplaced.size(steps).two_qubit_gates > most
+
+    @cached_property
+    def _unplaced(self) -> PhaseEstimationCompiler:
+        options = {"one_ancilla": self._one_ancilla, "taper": self._taper}
+        return PhaseEstimationCompiler(self._formula, self._start, bits=self._bits, **options)
+
     def _base(self, steps: int) -> int:
         return max(1, -(-int(steps) // (2**self._bits - 1)))
 
     @cached_property
     def _programs(self) -> _Programs:
-        whole_width = self._formula.qubits + self._bits
-        if self._tapering and self._device and whole_width > len(self._device.qubits):
-            return self._build(self._tapering.formula(), self._tapering.states())
-        return super()._programs
+        """Tapered wherever that is possible, because the register needs the qubits."""
+        if self._tapering is None:
+            return self._build(self._formula, self._states)
+        return self._build(self._tapering.formula(), self._tapering.states())
 
     def _logical(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
         compiled = self._resynthesis and formula.qubits > 0

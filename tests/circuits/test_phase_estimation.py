@@ -177,3 +177,11 @@ def test_one_ancilla_is_refused_without_feed_forward(name):
 def test_control_free_is_refused():
     with pytest.raises(InputError, match="--control-free"):
         PhaseEstimationCompiler(formula_of(H2), basis_start(3), bits=3, control_free=True)
+
+
+def test_a_circuit_far_beyond_a_device_is_counted_without_routing():
+    formula, start, device = formula_of(hubbard(2)), hubbard_start(2), offline_device("rigetti")
+    logical = PhaseEstimationCompiler(formula, start, bits=20).size(2**20 - 1)
+    size = PhaseEstimationCompiler(formula, start, bits=20, device=device).size(2**20 - 1)
+    assert size.estimated and size.qubits == logical.qubits
+    assert size.two_qubit_gates >= logical.two_qubit_gates > device.max_gates

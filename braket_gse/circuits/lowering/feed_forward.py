@@ -12,7 +12,7 @@ from functools import lru_cache
 from braket_gse.circuits.lowering.lower import check_width
 from braket_gse.circuits.lowering.placement import best_qubits, place
 from braket_gse.circuits.lowering.pulses import Natives, core_of, standalone
-from braket_gse.circuits.lowering.routing import Layout, pairs_of, routed
+from braket_gse.circuits.lowering.routing import Layout, Pair, Route, pairs_of, routed
 from braket_gse.circuits.program import MEASURE, Block, Program
 from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
@@ -33,6 +33,7 @@ class FeedForwardLowering:
             )
         check_width(sample, device)
         self._natives = natives
+        self._routes: dict[tuple[Pair, ...], Route] = {}
         self._native = lru_cache(_CACHED_BLOCKS)(self._lower_block)
         self._layout: Layout = tuple(range(sample.qubits))
         self._router = None
@@ -59,8 +60,9 @@ class FeedForwardLowering:
         if gates[0].name == MEASURE:
             return tuple(placed)
         if self._router is not None:
-            route = self._router.block(pairs_of(gates), self._layout, closed=True)
-            placed = routed(gates, route, self._qubits)
+            if (pairs := pairs_of(gates)) not in self._routes:
+                self._routes[pairs] = self._router.block(pairs, self._layout, closed=True)
+            placed = routed(gates, self._routes[pairs], self._qubits)
         core = core_of(placed, self._natives)
         before, after = (
             [gate for qubit, run in runs.items() for gate in standalone(run, qubit, self._natives)]
