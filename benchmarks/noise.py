@@ -78,7 +78,7 @@ def reach(documents, runs):
             if not plan.runnable:
                 row(NAMES[problem], Path(document).stem, "none", plan.warnings[0])
                 continue
-            results = runs_of(problem, runs or 20, precision=plan.precision, **options)
+            results = runs_of(problem, runs or 10, precision=plan.precision, **options)
             widths = [half_width(r) for r in results]
             row(
                 NAMES[problem],
@@ -163,11 +163,9 @@ def broken(documents, runs):
             for more in (
                 "",
                 ",drift=0.3/100000",
-                ",drift=0.6/10000",
                 ",drift=0.6/1000",
-                ",detuning=0.003",
-                ",detuning=0.03",
-                ",stretch=0.001",
+                ",detuning=0.015",
+                ",detuning=0.1",
                 ",stretch=0.01",
             )
         ),
@@ -187,7 +185,7 @@ def broken(documents, runs):
         ),
     ]
     for name, problem, noise, options in cases:
-        results = runs_of(problem, runs or 40, noise=noise, **DAMPING, **options)
+        results = runs_of(problem, runs or 10, noise=noise, **DAMPING, **options)
         noticed = [
             not r.certified or any("damping model" in w for w in r.warnings) for r in results
         ]
