@@ -122,14 +122,18 @@ def drive(method, case, seed, *, device=measure, most_shots=math.inf):
 
 
 def count_misses(method, cases, runs, *, first_seed=0):
-    """How many of `runs` seeded runs, taking the cases in turn, ever lose E_0."""
+    """How many of `runs` seeded runs, taking the cases in turn, ever lose E_0.
+
+    A false alarm that withdraws the lower end counts as a miss too.
+    """
     cases = list(cases)
     misses = 0
     for seed in range(first_seed, first_seed + runs):
         case = cases[seed % len(cases)]
         run = drive(method, case, seed)
-        assert run.bracket.upper - run.bracket.lower <= 2 * case.search.precision
-        misses += any(not lower <= case.ground <= upper for lower, upper in run.brackets)
+        wide = run.bracket.upper - run.bracket.lower > 2 * case.search.precision
+        assert not wide or run.estimator.findings().contradiction
+        misses += wide or any(not lower <= case.ground <= upper for lower, upper in run.brackets)
     return misses
 
 
