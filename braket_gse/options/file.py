@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import json
+import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +19,7 @@ COMMAND_KEYS = {"json": bool, "exact": bool, "wait": bool, "steps": int, "basis"
 COMMAND_KEYS |= {"vary": str, "jobs": bool, "parallel": int}
 _OWN_KEYS = {"problem": str, "out": str} | COMMAND_KEYS
 _KINDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
+_COMPONENT = re.compile(r"((?:^|[;\n])[ \t]*+[\d.]++[ \t]*+:[ \t]*+)([^;\n]++)")
 _MOST_BYTES = 1 << 20
 
 
@@ -43,9 +46,9 @@ def read_settings(path: Path) -> dict[str, Any]:
         if name in _OWN_KEYS and type(value) is not _OWN_KEYS[name]:
             raise InputError(f"{path}: {name} must be {_KINDS[_OWN_KEYS[name]]}, not {value!r}.")
         names_file = name == "problem" or (name in options and options[name].path)
-        if name == "out" or (names_file and _is_file_beside(path, value)):
-            value = str(path.parent / Path(value).expanduser())
-        values[name] = value
+        if name == "out":
+            value = str(path.parent / os.path.expanduser(value))
+        values[name] = _beside(path, value) if names_file else tidied(name, value)
     try:
         Settings.from_keywords({name: v for name, v in values.items() if name in options})
     except InputError as error:
@@ -59,11 +62,31 @@ def settings_text(values: Mapping[str, Any]) -> str:
     return "\n".join([f"version = {VERSION}", *lines, ""]).replace("\x7f", "\\u007f")
 
 
-def _is_file_beside(path: Path, value: Any) -> bool:
-    try:
-        return isinstance(value, str) and (path.parent / Path(value).expanduser()).is_file()
-    except (OSError, RuntimeError, ValueError):
-        return False  # a model or a start state that is too long or odd to be a file's name
+def tidied(name: str, value: Any) -> Any:
+    """A choice such as "Jordan_Wigner", as the option spells it."""
+    declared = declared_options(Settings).get(name)
+    if not isinstance(value, str) or declared is None or not declared.choices:
+        return value
+    spelled = re.sub("[_ –]", "-", value.strip().lower())
+    return spelled if spelled in declared.choices else value
+
+
+def _beside(path: Path, value: Any) -> Any:
+    """Give the names of files beside `path` their folder, also within a mixture."""
+    if isinstance(value, list):
+        return [_beside(path, entry) for entry in value]
+    if isinstance(value, dict):
+        return {key: _beside(path, entry) for key, entry in value.items()}
+    if not isinstance(value, str):
+        return value
+
+    def located(name: str) -> str:
+        file = os.path.join(path.parent, os.path.expanduser(name))
+        return str(Path(file)) if os.path.isfile(file) else name
+
+    if located(value) != value:
+        return located(value)
+    return _COMPONENT.sub(lambda found: found[1] + located(found[2].rstrip()), value)
 
 
 def _read_table(path: Path) -> dict[str, Any]:
@@ -75,11 +98,29 @@ def _read_table(path: Path) -> dict[str, Any]:
     if len(content) > _MOST_BYTES:
         raise InputError(f"{path} is over 1 MiB, so it is no settings file. Check the path.")
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # A legacy code page does no harm in a comment. In a value, it could name the wrong file.
+    text = (
+        content.decode("utf-16", "replace")
+        if wide
+        else content.decode("utf-8-sig", "surrogateescape")
+    )
     try:
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
-    except UnicodeDecodeError:
+        table = _parsed(text)
+        json.dumps(table, ensure_ascii=False, default=str).encode()
+        return table
+    except UnicodeEncodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write lines such as device = "fast".'
         ) from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        from braket_gse.problem.text import plain
+
+        # Pasted from a page or a word processor.
+        return tomllib.loads(re.sub(r"(?m)^```.*", "", re.sub(r"\r\n?", "\n", plain(text))))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from braket_gse.errors import InputError
-from braket_gse.options.file import COMMAND_KEYS, read_settings
+from braket_gse.options.file import COMMAND_KEYS, read_settings, tidied
 from braket_gse.options.settings import Settings
 
 Folder = str | os.PathLike[str]
@@ -30,7 +30,9 @@ def gather(
     values = {} if file is None else read_settings(Path(file))
     listed_problem, listed_out = values.pop("problem", None), values.pop("out", None)
     others = {name: values.pop(name) for name in COMMAND_KEYS if name in values}
-    given = {name: v for name, v in options.items() if v is not None or name not in values}
+    given = {
+        name: tidied(name, v) for name, v in options.items() if v is not None or name not in values
+    }
     settings = Settings.from_keywords(values | given)
     source = listed_problem if problem is None else problem
     if source is None:

@@ -13,13 +13,18 @@ from braket_gse.problem.integrals import Integrals
 from braket_gse.problem.mapping import FermionSum, map_fermions, map_integrals
 from braket_gse.problem.model import Problem, Sector
 from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.recover import recover_integrals
+from braket_gse.problem.recover import likely_mappings, recover_integrals
 from braket_gse.problem.source import Context, Electrons, Qubits, Source, spin_counts
 from braket_gse.problem.starts.default import electronic_start, lowest_basis_state
 from braket_gse.problem.starts.given import StartReader
 from braket_gse.problem.starts.register import Register
-from braket_gse.problem.states import Start, Superposition
-from braket_gse.problem.symmetry import count_weights, find_sector, spin_masks, start_sector
+from braket_gse.problem.states import Slater, Start, Superposition
+from braket_gse.problem.symmetry import (
+    count_weights,
+    find_sector,
+    spin_masks,
+    start_sector,
+)
 
 _SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
 
@@ -63,6 +68,8 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
     register = Register(ENCODINGS[mapping](2 * integrals.orbitals), spin_order, counts)
 
     def named(kind: str) -> Start:
+        if kind == "default" and source.pinned:
+            kind = "singlet-pairs"
         if kind == "default" and source.orbitals is not None:
             state = register.spin_determinant(*source.orbitals)
             return Start((state,), description="the ground state at U = 0")
@@ -204,6 +211,8 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     options, hamiltonian = context.options, source.hamiltonian
     _check_not_constant(hamiltonian, context)
     stated = options.mapping or source.mapping
+    if stated is None and options.electrons is not None:
+        stated = _counted_mapping(hamiltonian, context)
     register = _register(hamiltonian.qubits, mapping_name(stated), options.spin_order, context)
 
     def named(kind: str) -> Start:
@@ -213,6 +222,12 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
 
     start = _start(register, named, context)
     _check_asked_counts(start, register, context)
+    in_modes = "occupied" in start.description or any(isinstance(s, Slater) for s in start.states)
+    if in_modes and not stated and "jordan-wigner" not in (likely := likely_mappings(hamiltonian)):
+        context.warnings.append(
+            "The start's modes were mapped by Jordan–Wigner, which does not fit the Hamiltonian. "
+            + (f"Give --mapping {likely[0]}." if likely else "Give --mapping, or a bit string.")
+        )
     sector = source.sector if start is source.start else None
     if sector is None:
         guesses = [] if stated else [build(register.qubits) for build in ENCODINGS.values()]
@@ -223,6 +238,17 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     if source.positional:
         _remark_on_order(problem, register, context)
     return problem
+
+
+def _counted_mapping(hamiltonian: PauliSum, context: Context) -> str | None:
+    if not (likely := likely_mappings(hamiltonian)):
+        return None
+    remark = f"Electrons are counted under the {likely[0]} mapping, which conserves their number."
+    if likely[1:]:
+        context.warnings.append(f"{remark} So does {likely[1]}: give --mapping to choose.")
+    else:
+        context.notes.append(remark)
+    return likely[0]
 
 
 def _remark_on_order(problem: Problem, register: Register, context: Context) -> None:

@@ -87,6 +87,8 @@ def below(integrals: Integrals, given: Determinant) -> Determinant | None:
         # Hund's rule gives the two spins different orbitals.
         for state in (relaxed, *_guesses(integrals, given.counts)):
             candidates += _frontier_moves(integrals, state)
+    if integrals.restricted:
+        candidates += _unpaired(integrals, relaxed)
     best = _lowest(integrals, candidates)
     if best.energy >= ceiling:
         return None
@@ -141,6 +143,16 @@ def _frontier_moves(integrals: Integrals, state: Determinant) -> list[Determinan
         orbitals[:, :, top - 1 : top + 1] = orbitals[:, :, top - 1 : top + 1] @ turns
         moved.append(determinant(integrals, orbitals, state.counts))
     return moved
+
+
+def _unpaired(integrals: Integrals, state: Determinant) -> list[Determinant]:
+    """Move the last paired electron to the first empty orbital, in case a higher spin is lower."""
+    last, empty = min(state.counts) - 1, max(state.counts)
+    if last < 0 or empty == integrals.orbitals:
+        return []
+    orbitals, minor = state.orbitals.copy(), int(state.counts[1] <= state.counts[0])
+    orbitals[minor][:, [last, empty]] = orbitals[minor][:, [empty, last]]
+    return [determinant(integrals, orbitals, state.counts)]
 
 
 def _lowest(integrals: Integrals, states: list[Determinant]) -> Determinant:

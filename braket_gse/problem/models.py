@@ -5,99 +5,38 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import pairwise
 
 import numpy as np
 
-from braket_gse.arrays import Floats
 from braket_gse.errors import InputError
 from braket_gse.problem import limits
 from braket_gse.problem.gates import Gate
-from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.hubbard import hubbard
+from braket_gse.problem.lattice import Lattice
 from braket_gse.problem.model import Sector
 from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.source import Context, Electrons, Qubits, chosen_counts
+from braket_gse.problem.source import Context, Electrons, Qubits
 from braket_gse.problem.states import Prepared, Start, jordan_wigner_encoding
-from braket_gse.problem.text import quote
+from braket_gse.problem.text import plain, quote
 
 _Values = dict[str, float]
-_BOUNDARIES = {"open": False, "periodic": True, "false": False, "true": True, "0": False, "1": True}
-
-
-@dataclass(frozen=True)
-class Lattice:
-    """Sites are numbered row by row."""
-
-    rows: int
-    columns: int
-    periodic: bool
-
-    @property
-    def sites(self) -> int:
-        return self.rows * self.columns
-
-    def bonds(self) -> list[tuple[int, int]]:
-        """Each pair of neighbours once, also around a ring of two."""
-        found = []
-        for row, column in np.ndindex(self.rows, self.columns):
-            for r, c in ((row, column + 1), (row + 1, column)):
-                if self.periodic or (r < self.rows and c < self.columns):
-                    other = r % self.rows * self.columns + c % self.columns
-                    found.append(sorted((row * self.columns + column, other)))
-        return list(dict.fromkeys((a, b) for a, b in found if a != b))
-
-    def snake(self) -> list[int]:
-        """All sites, each a neighbour of the one before."""
-        grid = np.arange(self.sites).reshape(self.rows, self.columns)
-        grid[1::2] = grid[1::2, ::-1].copy()
-        return list(grid.ravel().tolist())
-
-
-def _hubbard(lattice: Lattice, values: _Values, context: Context) -> Electrons:
-    """−t Σ (c†c + h.c.) + U Σ (n↑ − ½)(n↓ − ½), from the ground state at U = 0."""
-    size, u = lattice.sites, values["u"]
-    limits.check_qubits(2 * size, context.name)
-    electrons, spin = int(values.get("electrons", size)), values.get("spin")
-    counts = chosen_counts(
-        context.options, electrons, None if spin is None else int(spin), size, context.name
-    )
-    hops = np.zeros((size, size))
-    for a, b in lattice.bonds():
-        hops[a, b] = hops[b, a] = -values.get("t", 1)
-    repulsion = Repulsion(np.tile(np.arange(size), (4, 1)), np.full(size, u))
-    integrals = Integrals.spin_free(u * size / 4, hops - u / 2 * np.eye(size), repulsion)
-    orbitals = _free_orbitals(hops, counts, u)
-    return Electrons(integrals, counts, unit="", spin_order="blocked", orbitals=orbitals)
-
-
-def _free_orbitals(hops: Floats, counts: tuple[int, int], u: float) -> tuple[Floats, Floats]:
-    """The lowest orbitals. In a part-filled shell, those that U favours to first order."""
-    levels, vectors = np.linalg.eigh(hops)
-    full, shells = [], []
-    for count in counts:
-        offsets = levels - levels[max(count, 1) - 1]
-        tie = 1e-9 * np.ptp(levels)
-        full.append(vectors[:, offsets < -tie])
-        shells.append(vectors[:, np.abs(offsets) <= tie])
-    if all(
-        f.shape[1] + s.shape[1] == n or not n for f, s, n in zip(full, shells, counts, strict=True)
-    ):
-        return vectors[:, : counts[0]], vectors[:, : counts[1]]
-    rng, found = np.random.default_rng(0), []
-    for _ in range(8):
-        # The tilt settles what U leaves open, whichever basis the eigensolver gave the shell.
-        tilt = 1e-6 * rng.random(len(hops))
-        density, occupied = np.zeros(len(hops)), list(full)
-        for spin in (0, 1) * 20:
-            shell, potential = shells[spin], np.sign(u) * density + tilt
-            turned = shell @ np.linalg.eigh(shell.T * potential @ shell)[1]
-            occupied[spin] = np.hstack([full[spin], turned])[:, : counts[spin]]
-            previous, density = density, (occupied[spin] ** 2).sum(axis=1)
-        found.append((round(np.sign(u) * previous @ density, 6), occupied))
-    up, down = min(found, key=lambda entry: entry[0])[1]
-    return up, down
+_BOUNDARIES = dict.fromkeys(("open", "obc", "false", "no", "0"), False)
+_BOUNDARIES |= dict.fromkeys(("periodic", "pbc", "true", "yes", "1"), True)
+_HINTS = {
+    "l length size n_sites nsites num_sites": "Write sites=8.",
+    "n": "Write sites=8 for the size, and electrons=6 for a Hubbard model's filling.",
+    "nx ny lx ly rows cols columns width height shape grid": "Write a grid as sites=2x4.",
+    "ring torus bc": "Write periodic for a ring or a torus.",
+    "filling doping density nelec ne particles mu": "A Hubbard model's filling is electrons=6.",
+    "up down nup ndown n_up n_down sz ms2": "A Hubbard model takes electrons=5,spin=1 (2·Sz).",
+    "g gamma hx field b": "The Ising model's transverse field is h.",
+    "delta jx jy jxy": "The Heisenberg model takes j for XX and YY, and jz for ZZ.",
+    "tfim tfi transverse-ising": "The transverse-field model is ising:sites=8,j=1,h=1.",
+    "xxz xxx xy": "Write heisenberg:sites=8,j=1,jz=0.5.",
+}
+"""Other programs' words. Their conventions differ, so they are explained and not taken."""
 
 
 def _ising(lattice: Lattice, values: _Values, context: Context) -> Qubits:
@@ -141,7 +80,7 @@ def _heisenberg(lattice: Lattice, values: _Values, context: Context) -> Qubits:
 
 _Builder = Callable[[Lattice, _Values, Context], Electrons | Qubits]
 MODELS: dict[str, tuple[_Builder, tuple[str, ...]]] = {
-    "hubbard": (_hubbard, ("u", "t", "electrons", "spin")),
+    "hubbard": (hubbard, ("u", "t", "electrons", "spin")),
     "ising": (_ising, ("j", "h")),
     "heisenberg": (_heisenberg, ("j", "jz")),
 }
@@ -149,19 +88,27 @@ MODELS: dict[str, tuple[_Builder, tuple[str, ...]]] = {
 
 def names_a_model(text: str) -> bool:
     """Also true of a misspelt one. A single letter before the colon is a drive."""
-    return text.strip().lower() in MODELS or bool(re.match(r"\s*[A-Za-z][\w-]+\s*:(?![/\\])", text))
+    return text.strip().lower() in MODELS or bool(
+        re.match(r"\s*[A-Za-z][\w-]+(\s*:(?![/\\])|[\s(,]+\w+=)", text)
+    )
 
 
 def build_model(text: str, context: Context) -> Electrons | Qubits:
-    name, _, rest = (part.strip() for part in text.lower().replace("−", "-").partition(":"))
+    joined = re.sub(r" ?([=×*]|x(?= ?\d)) ?", r"\1", " ".join(plain(text).lower().split()))
+    name, *items = re.split(r"[ :,;()]+", joined)
     if name not in MODELS:
         raise InputError(f"There is no file or model {quote(text)}. {_choices(name, list(MODELS))}")
     build, known = MODELS[name]
     given: dict[str, str] = {}
-    for item in filter(str.strip, rest.split(",")):
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if key == "periodic":
+    for item in filter(None, items):
+        key, equals, value = item.partition("=")
+        if key in ("periodic", "pbc") or item == "open":
             key, value = "boundary", value if equals else key
+        if item.isdigit():
+            raise InputError(
+                f"{quote(text)} has the number {item} without a name. Write name=value, as in "
+                "sites=4, and a decimal point in place of a comma."
+            )
         if key not in (allowed := ["sites", "boundary", *known]):
             raise InputError(f"{name} has no parameter {quote(key)}. {_choices(key, allowed)}")
         if key in given:
@@ -176,12 +123,15 @@ def build_model(text: str, context: Context) -> Electrons | Qubits:
 
 
 def _choices(word: str, known: list[str]) -> str:
+    for words, hint in _HINTS.items():
+        if word in words.split():
+            return hint
     close = get_close_matches(word, known, n=1)
     return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(known)}."
 
 
 def _lattice(sites: str, boundary: str, context: Context) -> Lattice:
-    found = re.fullmatch(r"(?:(\d{1,9})\s*[x×]\s*)?(\d{1,9})", sites)
+    found = re.fullmatch(r"(?:(\d{1,9})\s*[x×*]\s*)?(\d{1,9})", sites)
     if boundary not in _BOUNDARIES:
         raise InputError(f"boundary must be open or periodic, not {quote(boundary)}.")
     lattice = found and Lattice(int(found[1] or 1), int(found[2]), _BOUNDARIES[boundary])

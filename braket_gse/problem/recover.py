@@ -5,15 +5,33 @@ from __future__ import annotations
 import numpy as np
 
 from braket_gse.arrays import Floats, Ints
+from braket_gse.problem.encodings import ENCODINGS, spin_modes
 from braket_gse.problem.integrals import Integrals, Repulsion
 from braket_gse.problem.majorana import Majoranas
 from braket_gse.problem.mapping import map_integrals
 from braket_gse.problem.masks import collect
 from braket_gse.problem.pauli import PauliSum
 from braket_gse.problem.states import Encoding
+from braket_gse.problem.symmetry import keeps_electrons
 
 _AGREEMENT = 1e-7
 """OpenFermion drops coefficients below 1e-8."""
+
+
+def likely_mappings(hamiltonian: PauliSum) -> list[str]:
+    """Those under which H conserves electrons. Of several, those that make it a molecule's."""
+    qubits = hamiltonian.qubits
+    encodings = {name: build(qubits) for name, build in ENCODINGS.items()}
+    kept = [name for name, each in encodings.items() if keeps_electrons(hamiltonian, each)]
+    if len(kept) < 2:
+        return kept
+    orders = [spin_modes(qubits // 2, order) for order in ("interleaved", "blocked")]
+    molecular = [
+        name
+        for name in kept
+        if any(recover_integrals(hamiltonian, modes, encodings[name]) for modes in orders)
+    ]
+    return molecular or kept
 
 
 def recover_integrals(

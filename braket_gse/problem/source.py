@@ -41,6 +41,8 @@ class Electrons:
     spin_order: str = "interleaved"
     orbitals: tuple[Floats, Floats] | None = None
     """A model's own start: the occupied orbitals of each spin."""
+    pinned: bool = False
+    """A model's electrons stay on their sites, so it starts from singlet pairs instead."""
     reduced: bool = False
     """The reader has already cut out the active space."""
 

@@ -19,24 +19,36 @@ from braket_gse.problem.states import Encoding, PureState, Slater, Start, Superp
 Counts = tuple[int, ...]
 
 _ROUNDING = 1e-13
+_FEW_DIGITS = 0.05
 _MOST_PRODUCTS = 20_000_000
 _CIRCUIT_WORK = 2**28
 
 
 def conserves(hamiltonian: PauliSum, encoding: Encoding, mask: int) -> bool:
     """Whether H commutes, but for rounding, with the number of electrons in these modes."""
+    return _leak(hamiltonian, encoding, mask) <= _ROUNDING * hamiltonian.one_norm
+
+
+def keeps_electrons(hamiltonian: PauliSum, encoding: Encoding) -> bool:
+    """Whether H could come from this mapping, though its coefficients have few digits."""
+    moving = np.abs(hamiltonian.coefficients[hamiltonian.x.any(axis=1)]).sum()
+    return bool(_leak(hamiltonian, encoding, (1 << hamiltonian.qubits) - 1) <= _FEW_DIGITS * moving)
+
+
+def _leak(hamiltonian: PauliSum, encoding: Encoding, mask: int) -> float:
+    """The 1-norm of the commutator. Infinite if it is plainly large, or too long to form."""
     majoranas = Majoranas(encoding)
     flipped = majoranas.flipped_modes(hamiltonian.x) & to_words([mask], hamiltonian.qubits)
     flips = popcount(flipped)
     if (flips & 1).any() or flips.sum() > _MOST_PRODUCTS:
-        return False
+        return np.inf
     # A term anticommutes with the Z string of each mode that it flips, and with no other.
     rows, modes = np.nonzero(to_bits(flipped, hamiltonian.qubits))
     x, z = hamiltonian.x[rows], hamiltonian.z[rows]
     product = z ^ majoranas.occupations[modes]
     phases = POWERS_OF_I[(popcount(x & z) - popcount(x & product)) & 3]
     commutator = collect(x, product, hamiltonian.coefficients[rows] * phases)[2]
-    return bool(np.abs(commutator).sum() <= _ROUNDING * hamiltonian.one_norm)
+    return float(np.abs(commutator).sum())
 
 
 def count_weights(

@@ -23,7 +23,7 @@ from braket_gse.problem import limits
 _BLOCK = 2**20
 _PACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY&" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = {
@@ -39,6 +39,10 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
 )
 _COMMENT = re.compile(r"#|!|//|^\s*(%|```)")
+_ERROR_CELL = re.compile(
+    r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|WERT!|ZAHL!|BEZUG!|NV\b)|#{4,}\"?[,;\t]\"?[IXYZ]+[\d\s\"]*$"
+)
+"""What a spreadsheet writes for a cell that failed. Taken as a comment, it would drop a row."""
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ]|(?=[+-]\d{3}$))")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
@@ -126,11 +130,12 @@ class InputFile:
                         f"{self.name} holds binary data where text should be. It is damaged, or "
                         "in a format that is not read: export it as text."
                     )
-                yield (piece if piece.isascii() else piece.translate(_PLAIN)).replace("\x1a", "")
+                yield plain(piece).replace("\x1a", "")
 
     def opening(self) -> str:
-        """Enough of the text to tell its format."""
-        return next(self._pieces(), "")[: _BLOCK // 16]
+        """Enough of the text to tell its format, without comments and blank lines."""
+        lines = next(self._pieces(), "")[: _BLOCK // 16].split("\n")
+        return "\n".join(filter(None, map(without_comment, lines)))
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
         """Batches of lines, each with the number of its first line."""
@@ -160,6 +165,10 @@ class InputFile:
 
     def json(self) -> Any:
         text = self.text(limits.JSON_BYTES)
+        if text.count(",") > limits.JSON_VALUES:
+            raise InputError(
+                f"{self.name} is too large: it has over {limits.JSON_VALUES:,} values."
+            )
         if "//" in text or "#" in text or "```" in text:
             text = re.sub(r"(?m)^[ \t]*+(//|#|```).*", "", text)
         self._check_nesting(text)
@@ -189,20 +198,36 @@ class InputFile:
         entries: dict[str, Any] = {}
         for key, value in pairs:
             if key in entries:
-                raise InputError(f"{self.name} has the key {quote(key)} twice. Keep one of them.")
+                raise InputError(
+                    f"{self.place_of(key, 2)}: the key {quote(key)} comes twice. Keep one of them."
+                )
             entries[key] = value
         return entries
 
     def place(self, line: int) -> str:
         return f"{self.name}, line {line}"
 
+    def place_of(self, string: object, times: int = 1) -> str:
+        """Where a JSON string last stands. If it is there more than `times`, only the name."""
+        text, wanted = self.text(limits.JSON_BYTES), f'"{string}"'
+        if not isinstance(string, str) or not 0 < text.count(wanted) <= times:
+            return self.name
+        return self.place(text.count("\n", 0, text.rindex(wanted)) + 1)
+
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.place(line)}: {message}")
+
+
+def plain(text: str) -> str:
+    """With ordinary signs, quotes and spaces in place of a word processor's."""
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def without_comment(line: str) -> str:
     """The line's content. A spreadsheet's empty row has none."""
     found = _COMMENT.search(line)
+    if found and _ERROR_CELL.match(line, found.start()):
+        found = None
     content = (line[: found.start()] if found else line).strip()
     return content if content.strip(',;" \t') else ""
 

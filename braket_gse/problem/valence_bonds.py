@@ -13,7 +13,7 @@ from braket_gse.arrays import Floats, Ints
 from braket_gse.problem.integrals import Integrals
 from braket_gse.problem.mean_field import from_filling
 
-_MOST_PAIRS = 8
+MOST_PAIRS = 8
 _MOST_DETERMINANTS = 256
 
 
@@ -67,7 +67,7 @@ def singlet_pairs(
     binding = _binding(matrices)[np.ix_(ups, downs)]
     matched = zip(*linear_sum_assignment(binding, maximize=True), strict=True)
     pairs = [(ups[a], downs[b]) for a, b in matched if binding[a, b] > 0]
-    if not 0 < len(pairs) <= _MOST_PAIRS:
+    if not 0 < len(pairs) <= MOST_PAIRS:
         return None
     unpaired = filling.copy()
     unpaired[:, single[np.ravel(pairs)]] = 0

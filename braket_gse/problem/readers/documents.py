@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from braket_gse.errors import InputError
 from braket_gse.problem import store
 from braket_gse.problem.mapping import FermionSum
-from braket_gse.problem.readers.lines import OPERATOR_NAMES, VALUE_NAMES
-from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms
+from braket_gse.problem.readers.lines import OPERATOR_NAMES, QUBIT_NAMES, VALUE_NAMES
+from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits, Source
 from braket_gse.problem.states import Start, Superposition
 from braket_gse.problem.symmetry import check_sector
@@ -20,14 +20,17 @@ from braket_gse.problem.text import InputFile, quote
 
 _WRAPPERS = re.compile(r"(?i)(qubit[ _]?)?(hamiltonian|op(erator)?)|h|terms|paulis?([ _]\w+)?")
 _CONSTANTS = re.compile(r"(?i)constant|offset")
-_LIKE_A_CONSTANT = re.compile(r"(?i)nuc|core|const|offset|shift|frozen")
+_LIKE_A_CONSTANT = re.compile(r"(?i)nuc|core|const|offset|shift|frozen|identity")
+_LIKE_A_TERM = re.compile(r"[IXYZ]+|([IXYZ]\d+ ?)+")
+_WIDTHS = re.compile(r"(?i)(n|num|number_of)[ _]?qubits")
+_ORDERS = re.compile(r"(?i)(qubit|bit)[ _-]?order(ing)?|.*endian.*")
 _MAPPINGS = {"jordan_wigner": "jordan-wigner", "bravyi_kitaev": "bravyi-kitaev", "parity": "parity"}
 
 
 def read_json(file: InputFile, context: Context) -> Source:
     document = file.json()
     if not isinstance(document, dict) or document.get("format") != store.FORMAT:
-        return read_document(document, context)
+        return read_document(document, context, file.place_of)
     try:
         problem = store.problem_from_json(document)
         check_sector(problem)
@@ -36,22 +39,26 @@ def read_json(file: InputFile, context: Context) -> Source:
     return problem
 
 
-def read_document(document: Any, context: Context) -> Qubits | FermionSum:
-    total = TermSum(context)
+def read_document(
+    document: Any, context: Context, place_of: Callable[[object], str] | None = None
+) -> Qubits | FermionSum:
+    total, where = TermSum(context, counting="term" if place_of else ""), context.name
+    facts: dict[Any, Any] = {}
     try:
-        for number, (label, value) in enumerate(_entries(document, context), 1):
+        for number, (label, value) in enumerate(_entries(document, facts, context), 1):
             try:
-                _add(total, label, coefficient(value))
+                _add(total, label, coefficient(value), number)
             except ValueError as error:
+                where = place_of(label) if place_of else where
                 raise ValueError(f"cannot read term {number}, {quote(label)}: {error}") from None
+        if isinstance(qubits := _named(facts, _WIDTHS), int) and not total.positional:
+            total.widen(qubits)
     except ValueError as error:
         raise InputError(
-            f'{context.name}: {error}. Terms look like {{"XZIY": 0.5}} or [["X0 Z1", 0.5]].'
+            f'{where}: {error}. Terms look like {{"XZIY": 0.5}} or [["X0 Z1", 0.5]].'
         ) from None
     source = total.result()
-    if isinstance(source, Qubits) and isinstance(document, Mapping):
-        return _with_stated_start(source, document, context)
-    return source
+    return _with_stated_start(source, facts, context) if isinstance(source, Qubits) else source
 
 
 def coefficient(value: Any) -> complex:
@@ -61,7 +68,8 @@ def coefficient(value: Any) -> complex:
     parts = value if isinstance(value, list | tuple) else [value]
     if isinstance(value, Mapping):
         named = {str(key).lower()[:2]: part for key, part in value.items()}
-        parts = [named.pop("re", None), named.pop("im", 0), *named]
+        parts = [named.pop("re", None), named.pop("im", 0), *[None] * len(named)]
+    parts = [complex_number(part) if isinstance(part, str) else part for part in parts]
     if 1 <= len(parts) <= 2 and all(map(_is_number, parts)):
         try:
             return complex(*parts)
@@ -81,7 +89,8 @@ def _named(entries: Mapping[Any, Any], pattern: re.Pattern[str]) -> Any:
     return entries[keys[0]] if keys else None
 
 
-def _entries(document: Any, context: Context) -> Iterator[tuple[Any, Any]]:
+def _entries(document: Any, facts: dict[Any, Any], context: Context) -> Iterator[tuple[Any, Any]]:
+    """Labels with coefficients. What stands beside them goes into `facts`."""
     if isinstance(document, list | tuple):
         yield from map(_entry, document)
         return
@@ -94,14 +103,29 @@ def _entries(document: Any, context: Context) -> Iterator[tuple[Any, Any]]:
             raise ValueError("it needs as many Pauli strings as coefficients, in two lists")
         yield from zip(labels, values, strict=True)
     elif (inner := _named(lists, _WRAPPERS)) is not None:
-        yield from _entries(inner, context)
+        yield from _entries(inner, facts, context)
     else:
-        yield from document.items()
+        for key, value in document.items():
+            if _WIDTHS.fullmatch(str(key)):
+                facts[key] = value
+            else:
+                yield "" if _CONSTANTS.fullmatch(str(key)) else key, value
         return
+    data = document.get("data")
+    facts |= {**(data if isinstance(data, Mapping) else {}), **document}
     for key, value in document.items():
         if _CONSTANTS.fullmatch(str(key)):
             context.notes.append(f"The entry {key!r}, {quote(value)}, was added as a constant.")
             yield "", value
+        elif _LIKE_A_TERM.fullmatch(str(key)) and _is_number(value):
+            context.warnings.append(
+                f"The entry {quote(key)}, {quote(value)}, stands beside the terms and was left "
+                "out. If it is a term, move it in with them."
+            )
+        elif _ORDERS.fullmatch(str(key)) and context.options.qubit_order is None:
+            context.warnings.append(
+                f"The entry {quote(key)}, {quote(value)}, was not interpreted. Give --qubit-order."
+            )
         elif _LIKE_A_CONSTANT.search(str(key)) and _is_number(value) and value:
             context.warnings.append(
                 f"The entry {quote(key)}, {quote(value)}, was not added to the energy. If the "
@@ -115,10 +139,10 @@ def _entry(entry: Any) -> tuple[Any, Any]:
         if label is None and len(entry) == 1:
             return next(iter(entry.items()))
         if label is not None and value is not None:
-            qubits = _named(entry, re.compile("(?i)qubits|wires|indices|targets|sites"))
+            qubits = _named(entry, QUBIT_NAMES)
             imaginary = _named(entry, re.compile("(?i)im(ag(inary)?)?"))
             return (
-                label if qubits is None else _placed(label, qubits),
+                label if qubits is None else placed(label, qubits),
                 value if imaginary is None else [value, imaginary],
             )
     elif isinstance(entry, str):
@@ -129,23 +153,14 @@ def _entry(entry: Any) -> tuple[Any, Any]:
         first, *rest = entry
         if isinstance(first, str) and not re.match(r"[-+(\s]*\.?\d+(?![\d^ ])", first):
             if len(rest) == 2 and isinstance(rest[0], list | tuple):
-                return _placed(first, rest[0]), rest[1]
+                return placed(first, rest[0]), rest[1]
             return first, rest[0] if len(rest) == 1 else rest
         if len(rest) == 1:
             return rest[0], first
     raise ValueError(f"{quote(entry)} is not a Pauli string with a coefficient")
 
 
-def _placed(letters: Any, qubits: Any) -> str:
-    """Qiskit's sparse form: "XZ" on the qubits [0, 3]."""
-    if not (isinstance(letters, str) and isinstance(qubits, list | tuple)) or len(letters) != len(
-        qubits
-    ):
-        raise ValueError(f"{quote(letters)} does not match its qubits, {quote(qubits)}")
-    return " ".join(f"{letter}{qubit}" for letter, qubit in zip(letters, qubits, strict=True))
-
-
-def _add(total: TermSum, label: Any, value: complex) -> None:
+def _add(total: TermSum, label: Any, value: complex, origin: int) -> None:
     if isinstance(label, list | tuple):
         # OpenFermion's keys: ((0, "X"), (1, "Z")).
         if not all(isinstance(factor, list | tuple) and len(factor) == 2 for factor in label):
@@ -160,18 +175,18 @@ def _add(total: TermSum, label: Any, value: complex) -> None:
             raise ValueError("it is not one Pauli string")
     if not hasattr(term, "factors"):
         raise ValueError("it is not a Pauli string")
-    total.add(term, -value if term.sign < 0 else value)
+    total.add(term, -value if term.sign < 0 else value, origin)
 
 
-def _with_stated_start(source: Qubits, document: Mapping[Any, Any], context: Context) -> Qubits:
+def _with_stated_start(source: Qubits, facts: Mapping[Any, Any], context: Context) -> Qubits:
     """Symmer's files give the Hartree–Fock qubits under "data". Any file may give "start"."""
-    data = document.get("data")
-    facts = {**(data if isinstance(data, Mapping) else {}), **document}
     bits = facts.get("start", facts.get("hf_array"))
     source = replace(source, mapping=_MAPPINGS.get(str(facts.get("qubit_encoding")).lower()))
     if bits is None or context.options.start is not None:
         return source
-    text = "".join(map(str, bits)) if isinstance(bits, list | tuple) else str(bits)
+    text = str(bits)
+    if isinstance(bits, list | tuple):
+        text = "".join(str(bit).removesuffix(".0") for bit in bits)
     if not re.fullmatch("[01]*", text) or len(text) != source.hamiltonian.qubits:
         raise InputError(
             f"{context.name} gives the start {quote(bits)}, which is not "

@@ -14,7 +14,7 @@ from braket_gse.problem.readers.fcidump_rows import Rows, read_rows
 from braket_gse.problem.readers.fcidump_spins import Layout, find_layout
 from braket_gse.problem.readers.namelist import Header, read_header
 from braket_gse.problem.source import Context, Electrons, chosen_counts
-from braket_gse.problem.text import InputFile
+from braket_gse.problem.text import InputFile, quote
 
 _AGREEMENT = 1e-7
 _REFUSED = {
@@ -24,7 +24,19 @@ _REFUSED = {
 }
 _HARMLESS = frozenset(
     {
-        *("NORB", "NELEC", "MS2", "ORBSYM", "ISYM", "UHF", "IUHF", "OCC", "CLOSED", "FROZEN"),
+        *(
+            "NORB",
+            "NELEC",
+            "MS2",
+            "ORBSYM",
+            "ISYM",
+            "UHF",
+            "TUHF",
+            "IUHF",
+            "OCC",
+            "CLOSED",
+            "FROZEN",
+        ),
         *("FOCK", "SYML", "SYMLZ", "PAIR", "PNTGRP", "NPROP", "PROPBITLEN", "KSYM", "KMOD"),
         *("KISYM", "IGENERAL", "ITGENERAL", "IPRTIM", "NROOT", "MEMORY", "MAXIT", "THR"),
     }
@@ -47,9 +59,10 @@ def read_fcidump(file: InputFile, context: Context) -> Electrons:
     if layout.description:
         context.notes.append(f"The file holds unrestricted integrals, {layout.description}.")
     one_body = _one_body(header, layout)
-    constant = _core_energy(file, layout, one_body, context)
+    constant = _core_energy(file, layout, context)
     integrals = Integrals(constant, one_body, *_two_body(header, layout))
     refuse_other_orbitals(header, layout.rows, integrals, sum(map(bool, counts)))
+    _warn_of_gaps(header, layout, integrals, context)
     return Electrons(integrals, counts)
 
 
@@ -66,6 +79,11 @@ def _check_header(header: Header, context: Context) -> int:
         context.warnings.append(
             f"{file.place(header.line(unknown[0]))}: ignored the unknown header "
             f"key{'s' * (len(unknown) > 1)} {', '.join(unknown[:8])}."
+        )
+    if (symmetry := header.values("ISYM")) not in ([], ["0"], ["1"]):
+        context.notes.append(
+            f"ISYM={quote(','.join(symmetry))[1:-1]} is not imposed: the result is the lowest "
+            "level that the start overlaps, whatever its symmetry."
         )
     return size
 
@@ -156,7 +174,7 @@ def _one_body(header: Header, layout: Layout) -> Floats:
     return matrices
 
 
-def _core_energy(file: InputFile, layout: Layout, one_body: Floats, context: Context) -> float:
+def _core_energy(file: InputFile, layout: Layout, context: Context) -> float:
     rows = layout.rows
     end = file.place(rows.lines[-1])
     cores = rows.select(rows.indices[0] == 0)
@@ -165,13 +183,34 @@ def _core_energy(file: InputFile, layout: Layout, one_body: Floats, context: Con
             f"{end}: the file ends without a core energy ('0 0 0 0'), so 0 was taken. "
             "Unless it is a lattice model, it may be truncated."
         )
-    elif (
-        rows.indices[0, -1]
-        and 0 < np.count_nonzero(one_body.diagonal(0, 1, 2)) < len(one_body[0]) * 2
-    ):
-        context.warnings.append(f"{end}: some orbitals lack h_ii. The file may be truncated.")
     stated = cores.select(cores.values != 0)
     return float(_merged(file, stated, stated.indices[0])[1].sum())
+
+
+def _warn_of_gaps(header: Header, layout: Layout, integrals: Integrals, context: Context) -> None:
+    """Integrals that nearly every Hamiltonian has, and this file has not."""
+    rows, size = layout.rows, layout.orbitals
+    end = header.file.place(rows.lines[-1])
+    unused = np.flatnonzero(np.bincount(rows.indices.ravel(), minlength=size + 1)[1:] == 0)
+    if len(unused):
+        context.warnings.append(
+            f"{header.file.place(header.line('NORB'))}: orbital {unused[0] + 1} has no integral, "
+            "so electrons can sit there for nothing. NORB is too large, or the file is truncated."
+        )
+    elif not rows.indices[2].any():
+        context.warnings.append(
+            f"{end}: there are no two-electron integrals, so the electrons do not interact. "
+            "The file may be truncated."
+        )
+    elif rows.indices[0, -1] and not rows.indices[0].all():
+        # The core energy came early, so it does not vouch for the file's end.
+        repulsions = [block.between_orbitals(size)[0].diagonal() for block in integrals.same_spin]
+        diagonals = {"h_ii": integrals.one_body.diagonal(0, 1, 2), "(ii|ii)": np.array(repulsions)}
+        for name, values in diagonals.items():
+            if values.any() and not values.all():
+                context.warnings.append(
+                    f"{end}: some orbitals lack {name}. The file may be truncated."
+                )
 
 
 def _two_body(header: Header, layout: Layout) -> tuple[tuple[Repulsion, Repulsion], Repulsion]:

@@ -13,6 +13,8 @@ from braket_gse.problem.readers.fcidump_rows import Rows
 from braket_gse.problem.readers.namelist import Header
 
 REMEDY = "Write the integrals over real spatial orbitals, or pass a FermionOperator."
+_ALIKE = 0.9
+"""Orbitals whose repulsion is this near their own lie on top of each other."""
 
 
 def refuse_other_orbitals(header: Header, rows: Rows, integrals: Integrals, spins: int) -> None:
@@ -25,13 +27,18 @@ def refuse_other_orbitals(header: Header, rows: Rows, integrals: Integrals, spin
 
     # One orbital with both spins: the same density, and yet no exchange.
     partners = (apart < 1e-3 * own) & (np.abs(exchange) < 1e-5 * own)
+    # Unrestricted orbitals differ a little in density, but their exchange vanishes exactly.
+    if not exchange[::2, 1::2].any() and not integrals.one_body[0, ::2, 1::2].any():
+        odd = np.arange(len(own)) % 2
+        partners |= (direct**2 > _ALIKE**2 * np.outer(own, own)) & (odd[:, None] != odd)
     enough = 1 if header.flag("IGENERAL") else len(own) / 2
     if spins == 2 and np.triu(exchange, 1).any() and partners.any(axis=0).sum() >= enough:
         a, b = np.argwhere(partners)[0] + 1
         raise header.file.error(
             header.line("NORB"),
-            f"orbitals {a} and {b} differ only in spin, so NORB counts spin orbitals. General-spin "
-            f"and relativistic files are not supported. {REMEDY}",
+            f"orbitals {a} and {b} differ only in spin, so NORB counts spin orbitals. If the odd "
+            "ones have spin up, add UHF=.TRUE. to the header. General-spin and relativistic files "
+            f"are not supported. {REMEDY}",
         )
 
     # Orbitals of definite Lz or momentum have (ab|ba), but no (ab|ab).

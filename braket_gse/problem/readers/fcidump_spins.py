@@ -32,7 +32,7 @@ def find_layout(header: Header, rows: Rows, size: int) -> Layout:
     separated = zeros.sum() >= _BLOCKS and zeros[:-1][~zeros[1:]].sum() >= 2
     if header.flag("IUHF") or separated:
         return _in_blocks(header, rows, size)
-    if header.flag("UHF"):
+    if header.flag("UHF") or header.flag("TUHF"):
         return _alternating(header, rows, size)
     if (stacked := _stacked(rows, size)) is not None:
         return stacked

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from braket_gse.problem import limits
 from braket_gse.problem.mapping import FermionSum
-from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms
+from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits
 from braket_gse.problem.text import InputFile, quote
 
@@ -18,6 +18,7 @@ OPERATOR_NAMES = re.compile(
 VALUE_NAMES = re.compile(
     r"(?i)(coef\w*|weights?|values?|amplitudes?|re(al)?|c)([ _](re(al)?|part))?"
 )
+QUBIT_NAMES = re.compile(r"(?i)(qubit|wire|target|site)s?([ _](indices|index|ids?))?|indices")
 _IMAGINARY_NAMES = re.compile(r"(?i)(\w+[ _])?im(ag(inary)?)?([ _]part)?")
 _DECIMAL_COMMA = re.compile(
     r"(?i)(?<![\w.,])(?<!,[-+])(\d+),(\d+(?:[ed][-+]?\d+)?)(?![\d.,]|[ed]|\)\s)"
@@ -29,6 +30,11 @@ _LIKE_A_TERM = re.compile(
 )
 _ACCOUNTING = re.compile(r"[\d.]-\"?($|[,;\t])|[,;\t]\"?\(\d*\.\d+\)|^\"?\(\d*\.\d+\)\"?[,;]")
 """A spreadsheet's ways to write a negative number: 1.5- and (1.5)."""
+_RULE = re.compile(r"[|+ :]*+[-=_]{3}[-=_|+ :]*+")
+_NAMING = re.compile(r"(?i)^(H\w{0,10})\s*=\s*(?=.*[XYZI])")
+"""The `H =` before a sum."""
+_SPLIT_TERM = [(True, True), (False, False)]
+"""`XZ - 0.5`: an operator without a number, then a number without an operator."""
 _MOST_TITLES = 20
 _LONGEST_TITLE = 1000
 
@@ -42,6 +48,7 @@ class _Columns:
     operator: int
     real: int
     imaginary: int | None
+    qubits: int | None
 
     def term(self, line: str) -> Written:
         cells = _cells(line, self.delimiter)
@@ -49,7 +56,10 @@ class _Columns:
         cells = [""] * (self.delimiter == "\t" and len(cells) == self.count - 1) + cells
         if len(cells) < self.count or any(cells[self.count :]):
             raise ValueError(f"it has {len(cells)} columns, and the header {self.count}")
-        term, *others = parse_terms(cells[self.operator])
+        label = cells[self.operator]
+        if self.qubits is not None and not re.search(r"\d", label):
+            label = placed(label, re.findall(r"-?\d+", cells[self.qubits]))
+        term, *others = parse_terms(label)
         if others or term.coefficient is not None:
             raise ValueError(f"{quote(cells[self.operator])} is not one Pauli string")
         term.coefficient = complex_number(cells[self.real])
@@ -75,19 +85,23 @@ def _columns(line: str) -> _Columns | None:
     names = _cells(line, delimiter)
     while names and not names[-1]:
         names.pop()
-    operator, real, imaginary = (
+    operator, real, imaginary, qubits = (
         next((place for place, name in enumerate(names) if pattern.fullmatch(name)), None)
-        for pattern in (OPERATOR_NAMES, VALUE_NAMES, _IMAGINARY_NAMES)
+        for pattern in (OPERATOR_NAMES, VALUE_NAMES, _IMAGINARY_NAMES, QUBIT_NAMES)
     )
     if operator is None or real is None or len(names) < 3:
         return None
-    return _Columns(delimiter, len(names), operator, real, imaginary)
+    for pattern in (OPERATOR_NAMES, VALUE_NAMES):
+        first, *others = filter(pattern.fullmatch, names)
+        if others:
+            raise ValueError(f"it is not clear whether column {first!r} or {others[0]!r} is meant")
+    return _Columns(delimiter, len(names), operator, real, imaginary, qubits)
 
 
 class _Reader:
     def __init__(self, file: InputFile, context: Context) -> None:
         self.file, self.context = file, context
-        self.total = TermSum(context)
+        self.total = TermSum(context, counting="line")
         self.columns: _Columns | None = None
         self.headed = False
         """A row of column names or a type line has gone by, so the titles are over."""
@@ -105,6 +119,12 @@ class _Reader:
             # PennyLane prints a long sum between two such lines.
             self.open = not self.terms
             return
+        if _RULE.fullmatch(line):
+            return
+        if line.startswith("#"):
+            raise ValueError("a spreadsheet has left an error in place of a value")
+        if not self.terms:
+            line = _NAMING.sub("", line)
         if _ACCOUNTING.search(line):
             raise ValueError("a negative number must be written with a leading minus sign")
         plain = self._with_points(number, line) if "," in line else line
@@ -117,6 +137,8 @@ class _Reader:
             return
         if terms[0].empty:
             raise ValueError("it has neither a number nor an operator")
+        if [(term.coefficient is None, term.has_operator) for term in terms] == _SPLIT_TERM:
+            raise ValueError("its number could be a coefficient or a constant, so put it first")
         self.has_points |= "." in line
         terms[0].sign = terms[0].sign * (self.sign or 1) or self.sign
         self.sign = terms.pop().sign if terms[-1].empty else 0
@@ -156,7 +178,7 @@ class _Reader:
         self.identities += not (term.factors or term.ladders or term.word.strip("I"))
         self.terms += 1
         size = 1 if term.coefficient is None else term.coefficient
-        self.total.add(term, -size if term.sign < 0 else size)
+        self.total.add(term, -size if term.sign < 0 else size, number)
 
     def finish(self, last: int) -> Qubits | FermionSum:
         if self.sign or self.open:

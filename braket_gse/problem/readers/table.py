@@ -12,7 +12,7 @@ from braket_gse.problem.readers.fcidump import read_fcidump
 from braket_gse.problem.readers.lines import read_lines
 from braket_gse.problem.readers.xyz import read_xyz
 from braket_gse.problem.source import Context, Source
-from braket_gse.problem.text import InputFile, without_comment
+from braket_gse.problem.text import InputFile
 
 READERS: dict[str, Callable[[InputFile, Context], Source]] = {
     "fcidump": read_fcidump,
@@ -51,7 +51,7 @@ def read_file(file: InputFile, context: Context) -> Source:
 
 
 def _guess(file: InputFile) -> str:
-    text = "\n".join(filter(None, map(without_comment, file.opening().split("\n"))))
+    text = file.opening()
     name = file.path.name.lower()
     if _JSON.match(text):
         return "json"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -114,6 +115,17 @@ def _extend(term: Written, token: re.Match[str]) -> None:
         raise ValueError("it has two operators with no sign between them")
 
 
+def placed(letters: object, qubits: object) -> str:
+    """Qiskit's sparse form, "XZ" on the qubits [0, 3], as "X0 Z3". Raises ValueError."""
+    if isinstance(letters, str) and isinstance(qubits, list | tuple):
+        letters = letters.replace(" ", "")
+        if len(letters) == len(qubits):
+            return " ".join(f"{a}{qubit}" for a, qubit in zip(letters, qubits, strict=True))
+        if letters.upper() == "I" and not qubits:
+            return ""
+    raise ValueError(f"{quote(letters)} does not match its qubits, {quote(qubits)}")
+
+
 def _index(digits: str) -> int:
     return int(digits[:18])
 
@@ -121,8 +133,10 @@ def _index(digits: str) -> int:
 class TermSum:
     """Collects Pauli or fermionic terms. Its methods raise ValueError, for the caller to place."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, *, counting: str = "") -> None:
+        """`counting` says what the terms' origins count: lines, or terms."""
+        self._context, self._counting = context, counting
+        self._origins = array("q")
         self._x: list[int] = []
         self._z: list[int] = []
         self._values: list[complex] = []
@@ -134,7 +148,8 @@ class TermSum:
     def positional(self) -> bool:
         return self._word_length > 0
 
-    def add(self, term: Written, coefficient: complex) -> None:
+    def add(self, term: Written, coefficient: complex, origin: int) -> None:
+        self._origins.append(origin)
         if not abs(coefficient.real) + abs(coefficient.imag) < 1e100:
             shown = coefficient if coefficient.imag else coefficient.real
             raise ValueError(f"the coefficient {shown} is not a finite number in range")
@@ -191,6 +206,24 @@ class TermSum:
         self._z.append(z)
         self._values.append(coefficient)
 
+    def widen(self, qubits: int) -> None:
+        """To the size that the input states, whose last qubits may have no term."""
+        if qubits < self._width:
+            raise ValueError(f"it states {qubits} qubits, but its terms have {self._width}")
+        self._reach(qubits - 1)
+
+    def _warn_of_repeats(self) -> None:
+        seen: dict[tuple[int, int], int] = {}
+        for x, z, origin in zip(self._x, self._z, self._origins, strict=False):
+            if (x or z) and (x, z) in seen:
+                self._context.warnings.append(
+                    f"{self._context.name}, {self._counting} {origin}: this Pauli string repeats "
+                    f"that of {self._counting} {seen[x, z]}. Equal strings were added up, which is "
+                    "wrong if they are duplicates, or belong to different Hamiltonians."
+                )
+                return
+            seen[x, z] = origin
+
     def result(self) -> Qubits | FermionSum:
         name, width = self._context.name, self._width
         if not width:
@@ -204,6 +237,8 @@ class TermSum:
         limits.check_terms(len(self._values), width)
         x, z = to_words(self._x, width), to_words(self._z, width)
         hamiltonian = hermitian_sum(width, x, z, np.array(self._values, dtype=complex), name)
+        if self._counting and len(hamiltonian) < (x | z).any(axis=1).sum():
+            self._warn_of_repeats()
         return Qubits(hamiltonian, positional=self.positional)
 
     def _fermions(self) -> FermionSum:

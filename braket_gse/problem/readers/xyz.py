@@ -27,8 +27,7 @@ def read_xyz(file: InputFile, context: Context) -> Electrons:
         from pyscf import ao2mo, mcscf, scf
     except ImportError:
         raise InputError(
-            f"{file.name} is a geometry, and its integrals need PySCF: "
-            "pip install pyscf."
+            f"{file.name} is a geometry, and its integrals need PySCF: pip install pyscf."
         ) from None
     context.refuse_options("whose electrons follow from --charge", "electrons")
     molecule = _molecule(_atoms(file, context), context)

@@ -25,8 +25,8 @@ from braket_gse.problem.pauli import PauliSum, set_bits
 from braket_gse.problem.source import Context
 from braket_gse.problem.starts.register import Register
 from braket_gse.problem.states import Start, Superposition, encode
-from braket_gse.problem.symmetry import spin_masks
-from braket_gse.problem.valence_bonds import alternating, singlet_pairs
+from braket_gse.problem.symmetry import keeps_electrons, spin_masks
+from braket_gse.problem.valence_bonds import MOST_PAIRS, alternating, singlet_pairs
 
 _WIDEST_SEARCH = 22
 _PINNED = 0.25
@@ -41,6 +41,14 @@ def electronic_start(
     filling = lowest_determinant(integrals, counts, paired=paired)
     given = from_filling(integrals, filling)
     found: Determinant | Start | None = given
+    if kind == "singlet-pairs":
+        found = _pairs(integrals, alternating(integrals, filling), register)
+        if found is None or not integrals.restricted:
+            raise InputError(
+                f"--start singlet-pairs needs 1 to {MOST_PAIRS} pairs of singly occupied sites, "
+                f"which {context.name} does not have. Choose another start."
+            )
+        return found
     if kind == "mean-field":
         found = relax(integrals, given)
     elif kind == "default":
@@ -70,9 +78,7 @@ def _correlated(
     turned = alternating(integrals, filling)
     broken = unrestricted(integrals, from_filling(integrals, turned))
     pinned = np.abs(broken.densities.diagonal(0, 1, 2) - turned).max() < _PINNED
-    if pinned and (pairs := singlet_pairs(integrals, turned, register.modes)):
-        states = tuple(encode(modes, register.encoding) for modes in pairs)
-        start = Start((Superposition(states, tuple(pairs.values())),), description="singlet pairs")
+    if pinned and (start := _pairs(integrals, turned, register)):
         energy = start_energy(
             Problem(map_integrals(integrals, register.modes, register.encoding), start)
         )
@@ -81,6 +87,13 @@ def _correlated(
     if broken.energy > given.energy or broken.weight_on(given) >= SAME_STATE:
         return None
     return least_polarised(integrals, broken, given.energy)
+
+
+def _pairs(integrals: Integrals, filling: Floats, register: Register) -> Start | None:
+    if not (pairs := singlet_pairs(integrals, filling, register.modes)):
+        return None
+    states = tuple(encode(modes, register.encoding) for modes in pairs)
+    return Start((Superposition(states, tuple(pairs.values())),), description="singlet pairs")
 
 
 def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Context) -> Start:
@@ -93,6 +106,12 @@ def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Conte
     )
     if qubits > _WIDEST_SEARCH:
         raise InputError(request.replace("{}", "it has too many qubits to search for one"))
+    if electrons is not None and not keeps_electrons(hamiltonian, register.encoding):
+        raise InputError(
+            f"--electrons cannot choose a start, since {context.name} does not conserve the number "
+            f"of electrons under {context.options.mapping or 'any mapping known here'}. Correct "
+            "--mapping or, if qubits were tapered off, leave --electrons out and give --start."
+        )
     diagonal = hamiltonian.select(hamiltonian.x[:, 0] == 0)
     energies = np.zeros(2**qubits)
     energies[diagonal.z[:, 0]] = diagonal.coefficients

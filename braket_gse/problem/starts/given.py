@@ -22,15 +22,19 @@ from braket_gse.problem.readers.terms import NUMBER, complex_number
 from braket_gse.problem.starts.circuits import from_braket
 from braket_gse.problem.starts.qasm import from_qasm
 from braket_gse.problem.starts.register import Register
+from braket_gse.problem.starts.tables import read_table
 from braket_gse.problem.states import PureState, Start, Superposition
-from braket_gse.problem.text import InputFile, fields, quote, real_number, without_comment
+from braket_gse.problem.text import InputFile, plain, quote
 
 NAMED = {
     **dict.fromkeys(("hf", "hartree-fock", "default"), "default"),
     "determinant": "determinant",
     "mean-field": "mean-field",
+    "singlet-pairs": "singlet-pairs",
 }
 _QASM = re.compile(r"(?m)^[ \t]*+(OPENQASM\s|qubit[\s\[]|qreg\s)")
+_JSON = re.compile(r'[{\[]|"[^"]*"$')
+_GROUPED_BITS = re.compile(r"[|\[(]?[01][01 \t,;_|]*+[>⟩\])]?")
 _SUMMAND = re.compile(
     rf"(?i)\s*+([-+])?\s*+(?:({NUMBER}|\({NUMBER}\))\s*(?:\*\s*|(?=\|)|\s(?=[01])))?"
     r"(?:\|([01]+)[>⟩]|([01]++)(?![\d.*]))\s*+"
@@ -60,6 +64,8 @@ class StartReader:
             return _pure(from_braket(value, self.register.qubits), "a Braket circuit")
         if isinstance(value, Mapping):
             return self._mapping(value)
+        if "qiskit.QuantumCircuit" in lineage(value):
+            raise InputError("Give a Qiskit circuit as text: start=qiskit.qasm3.dumps(circuit).")
         if isinstance(value, np.ndarray) and value.ndim == 1:
             value = value.tolist()
         if isinstance(value, list | tuple | np.ndarray) and len(value):
@@ -70,7 +76,7 @@ class StartReader:
 
     def _text(self, text: str) -> Start:
         text = text.strip()
-        word = text.lower().replace("–", "-").replace("_", "-")
+        word = re.sub("[_ ]", "-", plain(text).lower())
         if word in NAMED:
             return self.named(NAMED[word])
         if re.fullmatch(r"[01]+", text):
@@ -79,7 +85,10 @@ class StartReader:
             return self._file(InputFile(self.folder / text))
         if _QASM.search(text):
             return _pure(from_qasm(text, "The start", self.register.qubits), "an OpenQASM circuit")
-        text = text.replace("−", "-")
+        text = plain(text)
+        bits = re.sub("[^01]", "", text)
+        if len(bits) == self.register.qubits and _GROUPED_BITS.fullmatch(text):
+            return self._sum([(bits, 1)])
         if found := re.fullmatch(r"(?i)occupied\s*:([\d,\s]*)", text):
             modes = [int(mode[:18]) for mode in re.findall(r"\d+", found[1])]
             return _pure(self.register.occupied(modes), f"modes {found[1].strip()} occupied")
@@ -95,14 +104,14 @@ class StartReader:
         inner = replace(self, folder=file.path.parent, depth=self.depth + 1)
         if file.head(6) == b"\x93NUMPY":
             value = _array(file)
-        elif (text := file.text(limits.START_BYTES)).lstrip().startswith(("{", "[", '"')):
+        elif _JSON.match(file.opening()):
             value = file.json()
-        elif _QASM.search(text) or ".qasm" in file.path.name.lower():
+        elif (
+            _QASM.search(text := file.text(limits.START_BYTES)) or ".qasm" in file.path.name.lower()
+        ):
             return _pure(from_qasm(text, file.name, self.register.qubits), file.path.name)
         else:
-            value = _plain(
-                list(filter(None, map(without_comment, text.split("\n")))), self.register
-            )
+            value = read_table(file, self.register.qubits)
         try:
             return replace(inner.read(value), description=file.path.name)
         except InputError as error:
@@ -122,8 +131,13 @@ class StartReader:
         return self._sum(list(entries.items()))
 
     def _sequence(self, entries: Any) -> Start:
-        if all(isinstance(entry, numbers.Integral) and entry in (0, 1) for entry in entries):
+        if all(isinstance(entry, numbers.Real) and entry in (0, 1) for entry in entries):
             return self._text("".join(str(int(entry)) for entry in entries))
+        if all(isinstance(entry, numbers.Number) for entry in entries):
+            raise InputError(
+                f"The start {quote(entries)} is not a list of bits. For modes, write "
+                "'occupied:0,1'. For a state vector, name each amplitude: {'1100': 0.9, …}."
+            )
         if (
             all(isinstance(entry, np.ndarray) and entry.ndim == 2 for entry in entries)
             and len(entries) == 2
@@ -214,17 +228,6 @@ def _summands(text: str) -> list[tuple[Any, Any]] | None:
             summands.append((found[3] or found[4], -size if found[1] == "-" else size))
             position = found.end()
     return summands or None
-
-
-def _plain(lines: list[str], register: Register) -> Any:
-    """A text file holds what the option could, or the rows of an orbital matrix."""
-    text = "\n".join(lines)
-    if re.search(rf"(?<![\d.,])[01]{{{register.qubits}}}(?![\d.,])|:", text) or len(lines) < 2:
-        return text
-    try:
-        return {"orbitals": [[real_number(cell) for cell in fields(line)] for line in lines]}
-    except ValueError:
-        return text
 
 
 def _array(file: InputFile) -> Any:
