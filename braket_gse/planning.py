@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from braket_gse import backends, usage
@@ -68,10 +70,13 @@ def make_plan(
     assert settings.overlap is not None
     forecast = experiment.forecast()
     hardware = device or experiment.noise.device
-    bill = _expected_bill(forecast, hardware)
     size, signal_left = _longest_circuit(experiment, forecast, hardware)
+    # Other methods are priced from this size too, so that nothing is compiled for them.
+    gates_a_step = size.gates / max(usage.longest_steps(forecast), 1)
+    price = partial(_expected_bill, device=hardware, qubits=size.qubits, gates_a_step=gates_a_step)
+    bill = price(forecast)
     simulated = device is None and obstacle is None
-    methods = _compare_methods(experiment, hardware) if compare else {}
+    methods = _compare_methods(experiment, price) if compare else {}
     return Plan(
         method=settings.method,
         device=device.name if device else settings.device,
@@ -107,12 +112,18 @@ def make_plan(
     )
 
 
-def _expected_bill(forecast: Forecast, device: Device | None) -> Bill:
+def _expected_bill(
+    forecast: Forecast, device: Device | None, qubits: int, gates_a_step: float
+) -> Bill:
     if device is not None:
-        from braket_gse.samplers.aws.pricing import expected_bill
+        from braket_gse.samplers.aws.pricing import Bulk, expected_bill
 
+        gates = round(gates_a_step * usage.longest_steps(forecast))
+        longest = Bulk(qubits, gates, 0) if qubits <= len(device.qubits) else None
         rows = forecast.steps, forecast.circuits, forecast.shots
-        return expected_bill(*rows, drawn=forecast.drawn, device=device, requests=forecast.requests)
+        return expected_bill(
+            *rows, drawn=forecast.drawn, device=device, requests=forecast.requests, longest=longest
+        )
     shots, circuits = usage.total_shots(forecast), float(usage.circuits_run(forecast).sum())
     steps = round(usage.total_steps(forecast))
     return Bill(round(shots), round(circuits), 0, 0.0, forecast.max_steps, steps)
@@ -158,22 +169,24 @@ def _warnings(experiment: Experiment, bill: Bill, signal_left: float | None) -> 
     return warnings
 
 
-def _compare_methods(experiment: Experiment, device: Device | None) -> dict[str, dict[str, Any]]:
+def _compare_methods(
+    experiment: Experiment, price: Callable[[Forecast], Bill]
+) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys([experiment.settings.method, *_COMPARED]):
         method = find_method(name)
         if experiment.search.damped and not method.handles_damping:
             continue
         try:
-            forecast = replace(experiment, settings=replace(experiment.settings, method=name))
-            rows[name] = _costs(forecast.forecast(), experiment.search.step, device)
+            other = replace(experiment, settings=replace(experiment.settings, method=name))
+            forecast = other.forecast()
+            rows[name] = _costs(forecast, experiment.search.step, price(forecast))
         except InputError as error:
             rows[name] = {"refused": str(error)}
     return rows
 
 
-def _costs(forecast: Forecast, step: float, device: Device | None) -> dict[str, Any]:
-    bill = _expected_bill(forecast, device)
+def _costs(forecast: Forecast, step: float, bill: Bill) -> dict[str, Any]:
     return {
         "shots": bill.shots,
         "circuits": bill.circuits,

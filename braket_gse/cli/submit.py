@@ -48,5 +48,6 @@ def main(arguments: argparse.Namespace) -> int:
     if not arguments.yes:
         if not sys.stdin.isatty():
             raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
-        confirm(f"Spend about ${plan.cost_usd:,.2f} and the instance's time?")
+        tasks_usd = plan.cost_usd if submission.device else 0.0
+        confirm(f"Spend about ${tasks_usd:,.2f} and the instance's time?")
     return announce(submission.start(), arguments, folder)

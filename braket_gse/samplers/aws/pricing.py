@@ -186,12 +186,14 @@ def expected_bill(
     used = circuits * (-np.expm1(-shots) if drawn else np.minimum(shots, 1.0))
     most = np.full(len(steps), float(tariff.most_shots))
     fee = np.full(len(steps), tariff.task_fee)
+    load = np.zeros(len(steps))  # the share of a task's gates × shots that one shot takes
     if longest is not None:
         share = np.maximum(steps, 1) / steps.max(initial=1)
         fee = np.maximum(fee, simulator_price(device, longest) * share)
         if device.max_gate_shots:
             allowed = device.max_gate_shots / np.maximum(longest.gates * share, 1)
             most = np.clip(allowed, tariff.least_shots, most)
+            load = 1 / allowed
     if drawn:
         bought, listed, waves = _rehearse(circuits, shots, most, requests, tariff)
     else:
@@ -201,6 +203,7 @@ def expected_bill(
     if tariff.circuits_per_task > 1:
         set_shots = device.program_set_shots or math.inf
         full = max(entries / tariff.circuits_per_task, float(bought.sum()) / set_shots)
+        full = max(full, float(bought @ load))
         tasks = min(entries, max(waves, full + waves / 2))
     return Bill(
         shots=round(bought.sum()),

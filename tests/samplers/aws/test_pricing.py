@@ -2,9 +2,11 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import braket_gse
 from braket_gse.samplers.aws.pricing import Bulk, expected_bill, purchases, task_price
 from braket_gse.shots import Probe
 from tests.samplers.aws.fakes import device
@@ -60,3 +62,18 @@ def test_a_run_without_shots_is_free():
     nothing = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)
     for drawn in (True, False):
         assert expected_bill(*nothing, drawn, device("rigetti"), longest=Bulk(1, 1, 1)).usd == 0
+
+
+def test_a_plan_counts_a_simulator_s_minutes(tmp_path):
+    (prices := tmp_path / "prices.toml").write_text("[devices.sv1]\nleast_seconds = 0\n")
+    options = {"precision": 0.5, "overlap": 0.8, "device": "sv1", "prices": str(prices)}
+    plan = braket_gse.plan("hubbard:sites=2,u=4", **options)
+    assert plan.cost_usd == plan.methods["acdf"]["cost_usd"] > 0
+
+
+@pytest.mark.parametrize("circuits_per_task", [1, 100])
+def test_a_forecast_splits_tasks_by_gates_times_shots(circuits_per_task):
+    ionq = replace(device("ionq", circuits_per_task=circuits_per_task), program_set_shots=200_000)
+    rows = np.array([5]), np.array([1.0]), np.array([5000.0])
+    bill = expected_bill(*rows, False, ionq, requests=1, longest=Bulk(3, 2000, 0))
+    assert bill.tasks == 2000 * 5000 // 1_000_000
