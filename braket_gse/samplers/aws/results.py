@@ -30,6 +30,11 @@ def read_counts(result: Document, measured: Sequence[int], shots: int) -> Counts
         raise DeviceError(
             f"A result reports the qubits {reported}, but {list(measured)} were measured."
         )
+    if widths := {len(bits) for bits in raw} - {len(reported)}:
+        raise DeviceError(
+            f"A result has {min(widths)} bits a shot for the qubits {reported}, "
+            "so it is not known which bit is which."
+        )
     columns = [reported.index(qubit) for qubit in measured]
     counts: Counter[str] = Counter()
     for bits, count in raw.items():

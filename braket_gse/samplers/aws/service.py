@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from braket_gse.devices.model import Device
-from braket_gse.errors import DeviceError
+from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.aws import AwsOptions
 from braket_gse.samplers.aws.account import Account, AwsError, associations, read_tags
 from braket_gse.samplers.aws.ledger import Order, Receipt
@@ -91,9 +91,21 @@ class BraketTasks:
 
     def receipt(self, order: Order) -> Receipt | None:
         task = self._account.call("braket", "get_quantum_task", quantumTaskArn=order.arn)
-        status = task["status"]
-        if status not in ENDED:
+        if task["status"] not in ENDED:
             return None
+        try:
+            return self._read(order, task)
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+            raise DeviceError(
+                f"The results of {order.arn} cannot be read ({type(error).__name__}: {error}). "
+                f"They are kept in s3://{task['outputS3Bucket']}/{task['outputS3Directory']}. "
+                "Restore them, or upgrade braket-gse, and resume."
+            ) from None
+
+    def _read(self, order: Order, task: Document) -> Receipt:
+        status = task["status"]
         completed, is_set = status == "COMPLETED", len(order.probes) > 1
         folder = f"s3://{task['outputS3Bucket']}/{task['outputS3Directory']}"
 
@@ -118,8 +130,8 @@ class BraketTasks:
             for document, measured in zip(documents, order.measured, strict=True)
         ]
         usd = 0.0
-        if result is not None and (completed or any(counts)):
-            ran = len(counts) if completed and not is_set else sum(map(bool, counts))
+        ran = 1 if completed and not is_set else _programs_run(documents)
+        if result is not None and (completed or ran):
             metadata = result.get("additionalMetadata", {}).get("simulatorMetadata") or {}
             minutes = metadata.get("executionDuration", 0) / 60_000
             listed = task_price(self._device.tariff, ran * order.shots)
@@ -127,10 +139,15 @@ class BraketTasks:
         return Receipt(status, counts, usd, task.get("failureReason") or "")
 
 
+def _programs_run(documents: list[Document]) -> int:
+    return sum(1 for d in documents if d.get("measurements") or d.get("measurementProbabilities"))
+
+
 def _shots_each(order: Order, task: Document, documents: list[Document]) -> int:
     """The shots behind a document that holds only probabilities: never more than were run."""
     metadata = documents[0].get("taskMetadata", {})
-    ran = sum(1 for d in documents if d.get("measurements") or d.get("measurementProbabilities"))
+    others = max(_programs_run(documents) - 1, 0)
     totals = [task.get("numSuccessfulShots"), metadata.get("numSuccessfulShots")]
-    stated = [total // max(ran, 1) for total in totals if total]
+    # Only a set's total is known, and any one program may have had the whole shortfall.
+    stated = [max(0, total - others * order.shots) for total in totals if total]
     return int(min(order.shots, metadata.get("shots") or order.shots, *stated))
