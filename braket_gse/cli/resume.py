@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import os
 from pathlib import Path
 
 from braket_gse.cli.arguments import add_json, add_options, given_options
-from braket_gse.cli.jobs import add_out, add_wait, announce, named_job
+from braket_gse.cli.jobs import add_out, add_wait, announce
 from braket_gse.cli.run import follow
+from braket_gse.cli.run_or_job import job_unless_folder
 from braket_gse.cli.scan import add_parallel, follow_scan
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.options.aws import names_job
+from braket_gse.errors import InputError
 from braket_gse.options.settings import RESUME_OPTIONS
 
 
@@ -30,11 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     options = given_options(arguments)
-    if not os.path.exists(arguments.run) and names_job(arguments.run):
-        try:
-            job = named_job(arguments.run, arguments)
-        except (InputError, DeviceError) as error:
-            raise InputError(f"{arguments.run} is not a run folder. As a job: {error}") from None
+    if (job := job_unless_folder(arguments.run, arguments)) is not None:
         options = {name: v for name, v in options.items() if name not in ("profile", "region")}
         return announce(job.resume(**options), arguments, arguments.out)
 

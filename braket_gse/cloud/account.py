@@ -104,12 +104,20 @@ def _named_role(account: Account, role: str) -> str:
 
 
 def _default_role(account: Account) -> str:
+    """The template's roles reach one bucket in one region, so this region's is the last resort."""
     request = {"PathPrefix": "/service-role/"}
+    names: dict[str, str] = {}
     while True:
         page = account.call("iam", "list_roles", **request)
-        for role in page["Roles"]:
-            if role["RoleName"].startswith(_ROLE_PREFIX):
-                return str(role["Arn"])
+        names |= {role["RoleName"]: str(role["Arn"]) for role in page["Roles"]}
         if not page.get("IsTruncated"):
-            raise InputError(f"The account has no IAM role named {_ROLE_PREFIX}…. {_MAKE_ROLE}")
+            break
         request["Marker"] = page["Marker"]
+    narrow = f"{_ROLE_PREFIX}-gse-"
+    general = [name for name in names if name.startswith(_ROLE_PREFIX) and narrow not in name]
+    for name in *general, narrow + account.region:
+        if name in names:
+            return names[name]
+    raise InputError(
+        f"The account has no IAM role named {_ROLE_PREFIX}… for {account.region}. {_MAKE_ROLE}"
+    )

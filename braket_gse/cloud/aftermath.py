@@ -11,19 +11,19 @@ from typing import Any
 from braket_gse.cloud.account import find_role, live_device
 from braket_gse.cloud.allowance import allowance
 from braket_gse.cloud.create import create_job
-from braket_gse.cloud.fetch import fetch_folder
+from braket_gse.cloud.fetch import fetch_folder, open_ledger
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, Hyperparameters
 from braket_gse.devices.prices import load_prices
 from braket_gse.errors import InputError
 from braket_gse.options.settings import Settings, flag
 from braket_gse.run import recorded_result
 from braket_gse.samplers.aws.account import Account, associations
-from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger
+from braket_gse.samplers.aws.ledger import LEDGER_FILE, recorded_commitment
 from braket_gse.samplers.aws.service import BraketTasks
 from braket_gse.samplers.aws.storage import Storage
 from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
 
-_CHANGES = (
+CHANGES = (
     "max_cost",
     "time_limit",
     "tasks_in_flight",
@@ -42,7 +42,7 @@ def cancel_tasks(account: Account, job: Hyperparameters) -> None:
         stored = fetch_folder(storage, job, folder).experiment.settings
         if not (folder / LEDGER_FILE).exists():
             return
-        with closing(Ledger.open(folder, storage)) as ledger:
+        with closing(open_ledger(folder, storage)) as ledger:
             if ledger.open_orders:
                 settings = replace(
                     stored,
@@ -55,13 +55,21 @@ def cancel_tasks(account: Account, job: Hyperparameters) -> None:
                 Tasks(ledger, service).wind_down(PATIENCE)
 
 
+def spent_usd(account: Account, ended: dict[str, Any], fetched: Path) -> float:
+    """The most that a run can cost unless it is resumed: its instances, and all that it ordered."""
+    job = Hyperparameters.from_strings(ended["hyperParameters"])
+    with TemporaryDirectory() as scratch:
+        prices = _fetch_prices(Storage(account), job, Path(scratch))
+        return _instances_usd(ended, job, prices) + recorded_commitment(fetched)
+
+
 def checked_changes(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if name not in _CHANGES:
+        if name not in CHANGES:
             raise InputError(
                 f"A resumed job keeps its settings, so {flag(name)} cannot be given. "
-                f"Only {', '.join(map(flag, _CHANGES))} may change."
+                f"Only {', '.join(map(flag, CHANGES))} may change."
             )
     settings = Settings(**given)
     settings.check_aws()
@@ -81,17 +89,15 @@ def start_successor(
         if so_far.finished:
             return None
         prices = changes.get("prices") or _fetch_prices(storage, old, Path(scratch))
-        fee = load_prices(prices).instance_fee
-        old_instance = ended["instanceConfig"]["instanceType"]
-        instance = changes.get("instance", old_instance)
-        earlier = old.earlier_instances_usd + fee(old_instance) * _billed_hours(ended)
+        instance = changes.get("instance", ended["instanceConfig"]["instanceType"])
+        earlier = _instances_usd(ended, old, prices)
         device = ended["deviceConfig"]["device"]
         max_cost = changes.get("max_cost", old.max_cost)
         time_limit = changes.get("time_limit", old.chosen_time_limit)
         shares = allowance(
             max_cost,
             time_limit,
-            fee(instance),
+            load_prices(prices).instance_fee(instance),
             earlier_instances=earlier,
             earlier_tasks=so_far.cost_usd,
             tasks_are_free=device.startswith("local:") or record.experiment.search.tariff.free,
@@ -129,9 +135,12 @@ def _fetch_prices(storage: Storage, job: Hyperparameters, folder: Path) -> str |
     return str(folder / PRICES_FILE)
 
 
-def _billed_hours(job: dict[str, Any]) -> float:
-    if "billableDuration" in job:
-        return float(job["billableDuration"]) / 3600
-    if "startedAt" not in job or "endedAt" not in job:
-        return 0.0
-    return float((job["endedAt"] - job["startedAt"]).total_seconds()) / 3600
+def _instances_usd(ended: dict[str, Any], job: Hyperparameters, prices: str | None) -> float:
+    """Of this job and the earlier ones. AWS gives billableDuration no unit, so the clock counts."""
+    seconds = 0.0
+    if "startedAt" in ended and "endedAt" in ended:
+        seconds = (ended["endedAt"] - ended["startedAt"]).total_seconds()
+    elif ended.get("billableDuration"):
+        seconds = ended["stoppingCondition"]["maxRuntimeInSeconds"]
+    hourly_fee = load_prices(prices).instance_fee(ended["instanceConfig"]["instanceType"])
+    return job.earlier_instances_usd + hourly_fee * seconds / 3600

@@ -16,6 +16,10 @@ _SHORTEST = 300
 _INSTANCE_SHARE = 0.1
 
 
+class CapTooLow(InputError):
+    """What is left of the cap does not pay for the job's instance."""
+
+
 @dataclass(frozen=True)
 class Allowance:
     seconds: float
@@ -60,7 +64,7 @@ def allowance(
     instance = Allowance(seconds, hourly_fee, None).instance_cap
     if instance > left + 1e-9:
         spent = f"${max_cost - left:,.2f} is spent, and " if left < max_cost else ""
-        raise InputError(
+        raise CapTooLow(
             f"--max-cost {max_cost:g} is too low: {spent}the job's instance may cost "
             f"${instance:,.3f} in {seconds:,.0f} seconds. Raise it, or lower --time-limit."
         )

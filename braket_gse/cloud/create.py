@@ -24,6 +24,13 @@ def base_image(region: str) -> str:
         ) from None
 
 
+def name_taken(name: str) -> InputError:
+    return InputError(
+        f"A job named {name!r} exists already. Follow it with `braket-gse status {name}`, "
+        "or choose another --job-name."
+    )
+
+
 def create_job(
     account: Account,
     folder: Path,
@@ -80,10 +87,7 @@ def create_job(
             return str(account.call("braket", "create_job", **request)["jobArn"])
         except AwsError as error:
             if error.code == "Conflict":
-                raise InputError(
-                    f"A job named {job.name!r} exists already. Follow it with `braket-gse status "
-                    f"{job.name}`, or choose another --job-name."
-                ) from None
+                raise name_taken(job.name) from None
             if error.code in ("Connection", "InternalService"):
                 raise DeviceError(
                     f"{error} The job may have started all the same: "

@@ -33,8 +33,16 @@ def fetch_folder(storage: Storage, job: Hyperparameters, folder: Path) -> Record
             f"Cannot write the run folder {folder}: {error.strerror}. Choose another --out."
         ) from None
     if LEDGER_FILE in files:
-        Ledger.open(folder, storage).close()
+        open_ledger(folder, storage).close()
     return Record.open(folder)
+
+
+def open_ledger(folder: Path, storage: Storage) -> Ledger:
+    """A second look goes on in the same ledger, and must not change the finished run's bill."""
+    saved = Record.open(folder).saved_result()
+    return Ledger.open(
+        folder, storage, final_shots=saved.shots if saved and saved.finished else None
+    )
 
 
 def _files(storage: Storage, job: Hyperparameters) -> dict[str, bytes]:

@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import quote
 
 from braket_gse.cloud.account import as_input_errors
-from braket_gse.cloud.aftermath import cancel_tasks, checked_changes, start_successor
+from braket_gse.cloud.aftermath import cancel_tasks, checked_changes, spent_usd, start_successor
 from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import Hyperparameters, job_name
 from braket_gse.cloud.logs import LogReader
@@ -193,6 +193,15 @@ def new_job(arn: str, name: str, account: Account) -> Job:
         return Job(arn, profile=account.profile)
     except (DeviceError, InputError) as error:
         raise DeviceError(f"The job {name} has started, but cannot be read. {error}") from None
+
+
+def latest_job(job: Job) -> Job:
+    return job._latest()
+
+
+def run_cost(job: Job, fetched: Path) -> float:
+    """The dollars that an ended job's run has spent or ordered, instances included."""
+    return spent_usd(job._account, job._describe(), fetched)
 
 
 def _why_unfinished(job: dict[str, Any]) -> str:

@@ -12,9 +12,10 @@ from typing import Any
 from braket_gse.backends import on_braket
 from braket_gse.cloud.account import as_input_errors, find_role, require_online
 from braket_gse.cloud.allowance import Allowance, allowance
-from braket_gse.cloud.create import create_job
+from braket_gse.cloud.create import create_job, name_taken
 from braket_gse.cloud.job import Job, new_job
 from braket_gse.cloud.layout import Hyperparameters, embedded_device, run_device
+from braket_gse.cloud.lookup import jobs_named
 from braket_gse.devices.model import Device
 from braket_gse.devices.prices import load_prices
 from braket_gse.errors import InputError
@@ -106,6 +107,9 @@ def prepare_job(source: object, settings: Settings) -> Submission:
     account = Account.for_device(device.arn if device else "", settings)
     with as_input_errors():
         role = find_role(account, settings.role)
+        if settings.job_name is not None and jobs_named(account, settings.job_name):
+            # AWS would allow it, but then neither job could be followed by its name.
+            raise name_taken(settings.job_name)
         if settings.bucket:
             Storage(account).check(settings.bucket)
         if device is not None and not settings.reservation:

@@ -12,10 +12,6 @@ JOB_NAME = re.compile(r"[a-zA-Z0-9]([a-zA-Z0-9-]{0,48}[a-zA-Z0-9])?")
 JOB_ARN = re.compile(r"arn:aws[a-z-]*:braket:[a-z0-9]+(-[a-z0-9]+)*:\d{12}:job/.+")
 
 
-def names_job(text: str) -> bool:
-    return bool(JOB_NAME.fullmatch(text) or JOB_ARN.fullmatch(text))
-
-
 @dataclass(frozen=True, kw_only=True)
 class AwsOptions:
     profile: str | None = option(None, str, "AWS profile")

@@ -1,7 +1,7 @@
 """A scan's points run as hybrid jobs, a few at a time.
 
 Each job gets a cap of its own, and the caps never add up to more than the scan's. A cap is
-recorded before the job that may spend it is created.
+recorded before the job that may spend it is created, and falls to what was spent when it has ended.
 """
 
 from __future__ import annotations
@@ -11,14 +11,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from braket_gse.cloud.job import Job
+from braket_gse.backends import on_braket
+from braket_gse.cloud.aftermath import CHANGES
+from braket_gse.cloud.allowance import CapTooLow
+from braket_gse.cloud.job import Job, latest_job, run_cost
 from braket_gse.cloud.lookup import jobs_named
 from braket_gse.cloud.submit import prepare_job
+from braket_gse.devices.catalog import resolve_arn
 from braket_gse.errors import DeviceError, InputError
 from braket_gse.journal import Journal
 from braket_gse.launch import reopen
+from braket_gse.options.settings import Settings
 from braket_gse.record import Record
-from braket_gse.samplers.aws.account import AwsError
+from braket_gse.samplers.aws.account import Account, AwsError
 from braket_gse.samplers.aws.service import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
 from braket_gse.scans.folder import Entry, Scan
@@ -37,8 +42,8 @@ class JobScan:
                 self._state[line["point"]].update(line)
 
     def run(self, parallel: int | None, done: Callable[[Entry], None]) -> None:
-        waiting = [entry for entry in self._scan.entries if not self._finished(entry)]
-        running: dict[Entry, Job] = {}
+        running = self._catch_up(done)
+        waiting = [e for e in self._scan.entries if e not in running and not self._finished(e)]
         at_once, began = parallel or _AT_ONCE, time.monotonic()
         failures = []
         while waiting or running:
@@ -69,30 +74,60 @@ class JobScan:
         result = Record.open(self._scan.outcome(entry)).saved_result()
         return result is not None and result.finished
 
+    def _catch_up(self, done: Callable[[Entry], None]) -> dict[Entry, Job]:
+        """Collect the jobs that ended unwatched, and return those that are still running."""
+        running = {}
+        for entry in self._scan.entries:
+            if self._finished(entry) and self._state[entry.folder].get("settled"):
+                continue
+            if (job := self._job(entry)) is None:
+                if self._state[entry.folder].get("cap"):
+                    self._note(entry, cap=0.0)
+            elif job.status().status in ENDED:
+                self._collect(entry, job)
+                if self._finished(entry):
+                    done(entry)
+            else:
+                running[entry] = job
+        return running
+
+    def _settings(self, entry: Entry) -> Settings:
+        settings = reopen(self._scan.prepared(entry), self._changes).experiment.settings
+        return replace(settings, job_name=f"gse-scan-{self._scan.id}-{entry.folder}")
+
+    def _job(self, entry: Entry) -> Job | None:
+        """The point's latest job, if it has had one."""
+        state, settings = self._state[entry.folder], self._settings(entry)
+        if not state:
+            return None
+        if "arn" not in state:  # A kill may have come between creating a job and recording it.
+            device = resolve_arn(settings.device) if on_braket(settings) else ""
+            arns = jobs_named(Account.for_device(device, settings), str(settings.job_name))
+            if not arns:
+                return None
+            self._note(entry, arn=arns[0])
+        return latest_job(Job(state["arn"], profile=settings.profile))
+
     def _start(self, entry: Entry, waiting: list[Entry]) -> Job:
-        """The point's job: the one that is still running, its successor, or the first."""
-        state = self._state[entry.folder]
-        experiment = reopen(self._scan.prepared(entry), self._changes).experiment
-        cap = self._share(entry, waiting)
-        name = f"gse-scan-{self._scan.id}-{entry.folder}"
-        assert self._scan.job_device is not None
-        settings = replace(
-            experiment.settings, device=self._scan.job_device, job_name=name, max_cost=cap
-        )
-        submission = prepare_job(experiment.problem, settings)
-        # A kill may have come between creating a job and recording its ARN.
-        arns = [state["arn"]] if "arn" in state else jobs_named(submission.account, name)
-        if not arns:
-            self._note(entry, cap=cap, instance=submission.allowance.instance_cap)
-            job = submission.start()
-        else:
-            job = Job(arns[0], profile=settings.profile)
-            job = (
-                Job(later, profile=settings.profile) if (later := job.status().resumed_as) else job
-            )
-            if job.status().status in ENDED:
-                self._note(entry, cap=cap, instance=None)
-                job = job.resume(max_cost=cap)
+        """The point's first job, or the successor of its last."""
+        cap, last = self._share(entry, waiting), self._job(entry)
+        self._note(entry, cap=cap, settled=False)
+        try:
+            if last is None:
+                assert self._scan.job_device is not None
+                problem = Record.open(self._scan.prepared(entry)).experiment.problem
+                settings = replace(
+                    self._settings(entry), device=self._scan.job_device, max_cost=cap
+                )
+                job = prepare_job(problem, settings).start()
+            else:
+                changes = {name: self._changes.get(name) for name in CHANGES}
+                job = last.resume(**changes | {"max_cost": cap})
+        except CapTooLow:
+            raise InputError(
+                f"--max-cost {self._scan.max_cost:g} leaves {entry.label} ${cap:,.3f} in all, "
+                "which does not pay for a new job's instance. Resume with a higher one."
+            ) from None
         self._note(entry, arn=job.arn)
         return job
 
@@ -107,10 +142,9 @@ class JobScan:
         return float(held[entry] + max(0.0, min(fair - held[entry], free)))
 
     def _collect(self, entry: Entry, job: Job) -> None:
-        result = job.result(self._scan.prepared(entry) / "job", wait=False)
-        state = self._state[entry.folder]
-        if result.finished and state.get("cap") and state.get("instance") is not None:
-            self._note(entry, cap=min(state["cap"], result.cost_usd + state["instance"]))
+        fetched = self._scan.prepared(entry) / "job"
+        job.result(fetched, wait=False)
+        self._note(entry, cap=run_cost(job, fetched), settled=True)
 
     def _note(self, entry: Entry, **facts: Any) -> None:
         self._journal.append({"point": entry.folder} | facts)

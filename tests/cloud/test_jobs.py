@@ -111,6 +111,8 @@ def test_account_options_and_prices_reach_the_job_and_no_secret_leaves_it(servic
     assert not any(re.search(pattern.encode(), text) for text in texts)
 
     result = job.resume(max_cost=400).result("run")
+    carried = float(service.jobs[1].request["hyperParameters"]["earlier_instances_usd"])
+    assert carried == pytest.approx(0.115 * service.jobs[0].seconds / 3600, abs=0.115 / 3600)
     assert result.finished and result.cost_usd == pytest.approx(len(service.tasks) * 16.3)
     audit(service, result)
 
@@ -143,3 +145,13 @@ def test_fetching_never_overwrites_another_run(service):
     with pytest.raises(InputError, match="never overwritten"):
         job.result("run", wait=False)
     assert braket_gse.load_result("run") == mine
+
+
+def test_a_second_look_buys_nothing_twice_and_leaves_the_bill_of_the_first(service):
+    job = braket_gse.submit(PROBLEM, **GOAL, device="rigetti")
+    first = job.result("first")
+    second = braket_gse.refine("first", overlap=0.68, out="second")
+    assert second.finished and second.lower <= HUBBARD_2 <= second.upper
+    assert first.cost_usd < second.cost_usd == pytest.approx(service.bill.tasks)
+    audit(service, second)
+    assert job.result("first") == job.result("again") == job.cancel().result() == first

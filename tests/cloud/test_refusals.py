@@ -1,7 +1,11 @@
 import re
+from types import SimpleNamespace
 
 import pytest
 
+from braket_gse import InputError
+from braket_gse.cli import run_or_job
+from braket_gse.cloud.account import find_role
 from braket_gse.samplers.aws.account import Account, AwsError
 from tests.cloud.audit import PROBLEM, WORDS
 from tests.commands import call
@@ -143,3 +147,48 @@ def test_without_a_network_the_first_call_gives_up_after_two_attempts(monkeypatc
     with pytest.raises(AwsError, match="Check the network"):
         Account(region="us-east-1").call("braket", "get_device", deviceArn="x")
     assert len(attempts) == 2
+
+
+def test_the_template_s_role_is_a_default_only_in_its_region_and_for_want_of_another():
+    def default(*suffixes):
+        names = [f"AmazonBraketJobsExecutionRole{suffix}" for suffix in suffixes]
+        roles = {"Roles": [{"RoleName": name, "Arn": name} for name in names]}
+        account = SimpleNamespace(region="us-west-1", call=lambda *_, **__: roles)
+        return find_role(account, None).removeprefix("AmazonBraketJobsExecutionRole")
+
+    assert default("-gse-us-east-1", "-gse-us-west-1") == "-gse-us-west-1"
+    assert default("-gse-us-west-1", "-lab") == "-lab"
+    with pytest.raises(InputError, match="for us-west-1"):
+        default("-gse-us-east-1")
+
+
+@pytest.mark.parametrize("command", ["resume", "report"])
+@pytest.mark.parametrize("text", ["hubard", "runs/hubard"])
+def test_a_mistyped_folder_is_refused_without_asking_aws(
+    capsys, monkeypatch, tmp_path, command, text
+):
+    for name in run_or_job._SIGN_IN_VARIABLES + tuple(run_or_job._SIGN_IN_FILES):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr(run_or_job, "_EC2_MARKS", {})
+    monkeypatch.setattr(run_or_job, "named_job", lambda *_: pytest.fail("AWS was asked"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "runs/hubbard").mkdir(parents=True)
+    (tmp_path / "runs/hubbard/run.json").touch()
+    code, _, err = call(capsys, command, text)
+    assert code == 2 and f"There is no run folder {text}. Did you mean runs/hubbard?" in err
+
+    monkeypatch.setattr(run_or_job, "named_job", lambda name, _: name)
+    nothing, region = (SimpleNamespace(profile=None, region=r) for r in (None, "us-east-1"))
+    assert run_or_job.job_unless_folder("hubard", region) == "hubard"
+    (tmp_path / "vendor").write_text("Amazon EC2\n")
+    monkeypatch.setattr(run_or_job, "_EC2_MARKS", {"vendor": "amazon ec2"})
+    assert run_or_job.job_unless_folder("hubard", nothing) == "hubard"
+
+
+def test_a_job_s_name_is_not_given_twice(service, capsys):
+    service.hold_jobs()
+    words = "submit", *WORDS, "--device", "sv1", "--job-name", "first", "--yes"
+    assert call(capsys, *words).code == 0
+    code, _, err = call(capsys, *words)
+    assert (code, len(service.jobs)) == (2, 1) and "exists already" in err

@@ -83,8 +83,11 @@ class Ledger:
         self._writer = secrets.token_hex(8)
 
     @classmethod
-    def open(cls, folder: Path, store: Store) -> Ledger:
-        """The folder's ledger, brought up to date from S3."""
+    def open(cls, folder: Path, store: Store, *, final_shots: int | None = None) -> Ledger:
+        """The folder's ledger, brought up to date from S3.
+
+        Orders that follow the `final_shots` of a finished run are a second look's, and are left.
+        """
         journal = Journal(folder / LEDGER_FILE)
         try:
             lines = _checked(journal.entries, folder)
@@ -92,7 +95,10 @@ class Ledger:
             for page in lines[1:]:
                 ledger._apply(page)
             while (body := store.get(ledger._next_uri())) is not None:
-                ledger._take(json.loads(body))
+                page = json.loads(body)
+                if page["orders"] and final_shots and ledger.bill.shots >= final_shots:
+                    break
+                ledger._take(page)
         except BaseException:
             journal.close()
             raise
@@ -219,7 +225,17 @@ def recorded_region(folder: Path) -> str | None:
 
 def recorded_bill(folder: Path) -> Bill | None:
     """The bill in a run folder, without asking AWS. None if the run has ordered nothing."""
+    ledger = _recorded(folder)
+    return ledger.bill if ledger.orders else None
+
+
+def recorded_commitment(folder: Path) -> float:
+    """Like the bill's dollars, but with the orders of which it is not known that they were sent."""
+    return _recorded(folder).committed
+
+
+def _recorded(folder: Path) -> Ledger:
     ledger = Ledger("", None, None)
     for page in _checked(read_journal(folder / LEDGER_FILE), folder)[1:]:
         ledger._apply(page)
-    return ledger.bill if ledger.orders else None
+    return ledger
