@@ -189,7 +189,9 @@ def _from_fermions(source: FermionSum, context: Context) -> Problem:
                 "and two-electron terms."
             )
         integrals, counts, register = recovered
-        return _from_electrons(Electrons(integrals, counts, "", register.spin_order), context)
+        cut = _from_electrons(Electrons(integrals, counts, "", register.spin_order), context)
+        neglected = cut.neglected + hamiltonian.neglected
+        return replace(cut, hamiltonian=replace(cut.hamiltonian, neglected=neglected))
 
     def named(kind: str) -> Start:
         if options.electrons is None:

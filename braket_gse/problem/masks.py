@@ -124,4 +124,5 @@ def without_noise(hamiltonian: PauliSum) -> PauliSum:
     # Cutting at a weight, not a rank, treats both spins alike.
     over = light[np.cumsum(light) > budget]
     kept = (weights[groups] >= (over[0] if len(over) else budget)) & (sizes > 0)
-    return replace(hamiltonian.select(kept), constant=hamiltonian.constant)
+    neglected = hamiltonian.neglected + float(sizes[~kept].sum())
+    return replace(hamiltonian.select(kept), constant=hamiltonian.constant, neglected=neglected)

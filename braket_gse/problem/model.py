@@ -41,3 +41,8 @@ class Problem:
     @property
     def qubits(self) -> int:
         return self.hamiltonian.qubits
+
+    @property
+    def neglected(self) -> float:
+        """How far a level of the input can lie from that of `hamiltonian`."""
+        return self.hamiltonian.neglected

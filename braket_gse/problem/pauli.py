@@ -33,6 +33,8 @@ class PauliSum:
     z: Words
     coefficients: Floats
     constant: float = 0.0
+    neglected: float = 0.0
+    """The 1-norm of the terms that mapping dropped. No level has moved by more."""
 
     @classmethod
     def from_terms(cls, qubits: int, terms: Iterable[tuple[int, int, float]]) -> PauliSum:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import math
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
         },
         "hamiltonian": {
             "constant": float(hamiltonian.constant),
+            "neglected": float(hamiltonian.neglected),
             "terms": len(hamiltonian),
             "x": _pack(hamiltonian.x, "<u8"),
             "z": _pack(hamiltonian.z, "<u8"),
@@ -66,8 +68,10 @@ def problem_from_json(document: dict[str, Any]) -> Problem:
     try:
         qubits = _integer(document["qubits"], 1, limits.QUBITS, "qubits")
         label, unit = _texts([document["label"], document["unit"]])
+        neglected = _real(dict(document["hamiltonian"]).get("neglected", 0))
+        _require(neglected >= 0, "neglected is negative")
         return Problem(
-            _hamiltonian(document["hamiltonian"], qubits),
+            replace(_hamiltonian(document["hamiltonian"], qubits), neglected=neglected),
             _start(document["start"], qubits),
             None if document["sector"] is None else _sector(document["sector"], qubits),
             label=label,

@@ -14,6 +14,7 @@ from braket_gse.cli import main
 from braket_gse.errors import InputError
 from braket_gse.options.gather import gather
 from braket_gse.problem import limits
+from braket_gse.problem.store import problem_to_json
 from braket_gse.samplers.fast.exact import exact_facts
 from tests.problem.references import (
     assert_same_terms,
@@ -288,3 +289,11 @@ def test_the_command_line_gives_each_corpus_files_values(corpus, capsys):
         goal = ["--precision", 0.0016, "--overlap", 0.9 * facts["overlap"], "--seed", 1]
         result = answer("run", *problem, *goal)
         assert result["lower"] <= expected["ground_energy"] <= result["upper"], name
+
+
+def test_the_weight_of_dropped_terms_is_kept_with_the_problem(tmp_path):
+    problem = load("hubbard:sites=2,u=1e9,t=0.01,electrons=1")
+    # Each spin's hop is t (XX + YY) / 2.
+    assert problem.neglected == pytest.approx(0.02) and load(DIMER).neglected == 0
+    stored = written(tmp_path, json.dumps(problem_to_json(problem)))
+    assert load(stored, start="0100").neglected == problem.neglected
