@@ -25,6 +25,8 @@ class Goal:
     precision: float
     overlap: float
     gap: float | None
+    neglected: float = 0.0
+    """The part of the level shift that no step removes: terms dropped in the mapping."""
 
     @property
     def width(self) -> float:
@@ -60,7 +62,7 @@ def level_shift(error: float, dt: float) -> float:
 
 
 def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
-    shifts = goal.precision * np.geomspace(0.003, 0.45, 28)
+    shifts = goal.neglected + goal.precision * np.geomspace(0.003, 0.45, 28)
     steps = {
         step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step)
         for shift in shifts.tolist()
@@ -72,9 +74,10 @@ def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
 
 def free_step_share(bound: Bound, goal: Goal) -> Share:
     """For circuits whose depth does not grow with the number of steps."""
-    shift = _FREE_STEP_ERROR * goal.precision * math.sqrt(goal.overlap)
+    shift = 1.01 * goal.neglected + _FREE_STEP_ERROR * goal.precision * math.sqrt(goal.overlap)
     dt = step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step / 16)
-    return restate(goal, dt, bound(dt), _FREE_STEP_REACH * _FREE_STEP_ERROR * goal.precision)
+    reach = _FREE_STEP_REACH * _FREE_STEP_ERROR * goal.precision + 30 * goal.neglected
+    return restate(goal, dt, bound(dt), reach)
 
 
 def share_at(dt: float, bound: Bound, goal: Goal, shot_weight: float) -> Share | None:

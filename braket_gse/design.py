@@ -11,8 +11,10 @@ from braket_gse import budget
 from braket_gse.assumptions import list_assumptions
 from braket_gse.budget import Goal, Share
 from braket_gse.circuits.bounds import error_bound, error_estimate, spectral_range
+from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.formula import ORDERS, Formula
 from braket_gse.circuits.layers import split_layers
+from braket_gse.circuits.program import Size
 from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
 from braket_gse.estimators.base import Search
@@ -22,7 +24,6 @@ from braket_gse.noise.assumed import default_tolerance, is_noisy, with_noise_set
 from braket_gse.options.run import DEFAULT_OVERLAP
 from braket_gse.options.settings import Settings
 from braket_gse.problem.energy import start_energy
-from braket_gse.problem.masks import NEGLIGIBLE
 from braket_gse.problem.model import Problem
 from braket_gse.result import Trotter
 from braket_gse.samplers.spectrum import Spectrum
@@ -31,6 +32,8 @@ from braket_gse.shots import Tariff
 # Roughly the gates of a signal step, by order. Orders that come close are compiled and counted.
 _ROUGH_GATES = {1: 2.0, 2: 1.0, 4: 5.0}
 _CLOSE = 2.0
+_LEAST_RANGE = 0.1
+_MOST_NEGLECTED = 0.02
 _ESTIMATED_SHARE = 0.3
 _IDEAL_STEPS_PER_UNIT = 1024
 # Phases t·E of a finer search would drown in the rounding of doubles.
@@ -53,15 +56,25 @@ class Designer:
         self._device = device
         self._layers = split_layers(problem.hamiltonian)
         self._bounds: dict[int, budget.Bound] = {}
+        self._compilers: dict[int, Compiler] = {}
 
     @cached_property
     def _levels(self) -> tuple[float, float]:
         lower, upper = spectral_range(self._layers, self._problem)
-        return float(lower), float(upper)
+        # For a diagonal Hamiltonian the range can close on the answer, which shots must find.
+        pad = max(0.0, _LEAST_RANGE * self._problem.hamiltonian.one_norm - (upper - lower))
+        return float(lower - pad / 3), float(upper + 2 * pad / 3)
 
     def design(self, given: Settings, *, shot_weight: float = 1.0) -> Experiment:
         """A `shot_weight` below one buys shallower circuits with more shots."""
         settings, goal = _filled(given, self._levels, self._problem.unit)
+        goal = replace(goal, neglected=self._problem.neglected)
+        if goal.neglected > _MOST_NEGLECTED * goal.precision:
+            raise InputError(
+                f"The Hamiltonian's terms differ so much in size that the mapping dropped "
+                f"{goal.neglected:.2g} as rounding, too much for --precision {goal.precision:g}. "
+                f"Use more than {1.1 * goal.neglected / _MOST_NEGLECTED:.2g}, or give qubit terms."
+            )
         share, trotter = self._choose_step(settings, goal, shot_weight)
         assert trotter.order is not None
         formula = self._formula(trotter.order, share.dt)
@@ -81,12 +94,6 @@ class Designer:
             upper_end_uses_gap=_upper_end_uses_gap(settings, search),
             narrowed=levels if narrowed else None,
         )
-        if (dropped := NEGLIGIBLE * self._problem.hamiltonian.one_norm) > goal.precision / 1000:
-            assumptions += (
-                "If the Hamiltonian was mapped from fermions, its lightest terms, up to "
-                f"{dropped:.1g} in all, were dropped. The bracket is for the qubit Hamiltonian "
-                "that is left.",
-            )
         return Experiment(
             self._problem,
             settings,
@@ -97,6 +104,13 @@ class Designer:
             assumptions=(*assumptions, *self._problem.notes, *compiler.notes),
             warnings=self._problem.warnings,
         )
+
+    def logical_size(self, settings: Settings, order: int, steps: int) -> Size:
+        """A Hadamard test's size before lowering, which depends on neither dt nor the precision."""
+        if order not in self._compilers:
+            formula = self._formula(order, 0.1 / self._problem.hamiltonian.one_norm)
+            self._compilers[order] = make_compiler(formula, self._problem, settings, None)
+        return self._compilers[order].size(steps)
 
     def _faded(self, search: Search, formula: Formula, settings: Settings) -> Search | None:
         """None where no calibration says how the signal fades."""
@@ -119,7 +133,8 @@ class Designer:
 
     def _bound(self, order: int) -> budget.Bound:
         if order not in self._bounds:
-            self._bounds[order] = error_bound(self._layers, order, self._problem)
+            bound = error_bound(self._layers, order, self._problem)
+            self._bounds[order] = lambda dt: bound(dt) + self._problem.neglected * dt
         return self._bounds[order]
 
     def _choose_step(
@@ -147,9 +162,7 @@ class Designer:
             return close[0]
 
         def gates(order: int) -> float:
-            formula = self._formula(order, shares[order].dt)
-            compiler = make_compiler(formula, self._problem, settings, None)
-            short, long = compiler.size(8), compiler.size(24)
+            short, long = (self.logical_size(settings, order, count) for count in (8, 24))
             # One-qubit gates only break ties.
             per_step = long.two_qubit_gates - short.two_qubit_gates + long.gates / 100
             return steps[order] * per_step

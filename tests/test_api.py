@@ -138,3 +138,19 @@ def test_every_public_name_loads():
     assert not any(
         isinstance(getattr(braket_gse, name), type(braket_gse)) for name in braket_gse.__all__
     )
+
+
+def test_the_range_does_not_give_a_diagonal_hamiltonians_answer_away():
+    operator = QubitOperator("1 [Z0] + 0.5 [Z1]")
+    result = braket_gse.estimate(operator, start="11", precision=0.01, overlap=1, seed=1)
+    assert_brackets(result, -1.5, 0.01)
+    assert result.shots > 0
+
+
+def test_terms_dropped_in_the_mapping_are_inside_the_bracket_or_refused():
+    problem, options = "hubbard:sites=2,u=1e9,t=0.01,electrons=1", {"overlap": 0.9, "seed": 1}
+    with pytest.raises(InputError, match=r"dropped 0\.02"):
+        braket_gse.estimate(problem, precision=0.002, **options)
+    result = braket_gse.estimate(problem, precision=1.5, method="zoom", **options)
+    assert_brackets(result, -0.01, 1.5)
+    assert result.trotter.error >= 0.02

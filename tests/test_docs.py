@@ -40,7 +40,7 @@ def service():
         yield running
 
 
-@pytest.mark.parametrize("page", filter(runnable_blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(runnable_blocks, PAGES)], ids=lambda page: page.name)
 def test_the_commands_of_a_page_succeed(page, service, tmp_path, monkeypatch, capsys):
     for name, value in service.environment.items():
         monkeypatch.setenv(name, value)

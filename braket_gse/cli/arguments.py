@@ -6,11 +6,13 @@ import argparse
 import re
 from collections.abc import Collection
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from braket_gse.errors import InputError
 from braket_gse.options.aws import AwsOptions
+from braket_gse.options.file import tidied
 from braket_gse.options.noise import NoiseOptions
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.run import CapOptions, CircuitOptions, GoalOptions
@@ -59,7 +61,7 @@ def add_options(parser: argparse.ArgumentParser, only: Collection[str] | None = 
         defaults = {field.name: field.default for field in fields(group)}
         for name, declared in declared_options(group).items():
             if only is None or name in only:
-                details = _details(declared, defaults[name])
+                details = _details(name, declared, defaults[name])
                 section.add_argument(flag(name), *declared.aliases, dest=name, **details)
 
 
@@ -85,13 +87,13 @@ def gathered(arguments: argparse.Namespace) -> tuple[object, Settings, Path | No
     return source, settings, folder
 
 
-def _details(declared: Option, default: Any) -> dict[str, Any]:
+def _details(name: str, declared: Option, default: Any) -> dict[str, Any]:
     if declared.kind is bool:
         return {"action": "store_true", "default": None, "help": declared.help}
     text = declared.help if default in (None, ()) else f"{declared.help} (default: {default})"
     return {
         "action": "append" if declared.kind is list else "store",
-        "type": declared.kind if declared.kind in (int, float) else str,
+        "type": declared.kind if declared.kind in (int, float) else partial(tidied, name),
         "choices": declared.choices,
         "metavar": declared.metavar,
         "help": text.replace("%", "%%"),

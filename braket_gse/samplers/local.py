@@ -20,6 +20,8 @@ from braket_gse.samplers.pool import draw_probes
 from braket_gse.seeds import Stream, uniforms
 from braket_gse.shots import Probe, Request
 
+_LEAST_AHEAD = 1024
+
 
 class LocalSampler:
     bill = None
@@ -39,7 +41,9 @@ class LocalSampler:
         self._position += len(request)
 
     def sample(self, request: Request) -> Ints:
-        probes = self._through_one_new_circuit(self._probes(request))
+        # A long request is mostly cut after a few shots while circuits are still new.
+        ahead = min(max(self._position, _LEAST_AHEAD), len(request))
+        probes = self._through_one_new_circuit(self._probes(request.first(ahead)))
         draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(probes))
         places: dict[Probe, list[int]] = {}
         for place, probe in enumerate(probes):
