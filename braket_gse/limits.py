@@ -80,7 +80,7 @@ def _excess(designer: Designer, experiment: Experiment, device: Device) -> str |
     cnots = designer.logical_size(
         experiment.settings, experiment.trotter.order, steps
     ).two_qubit_gates
-    if device.max_gates is not None and cnots > 4 * device.max_gates:
+    if device.max_gates is not None and cnots > 2 * device.max_gates:
         return (
             f"the longest circuit has {cnots:,} CNOTs before lowering, and the limit on "
             f"{device.name} is {device.max_gates:,} gates"
