@@ -1,0 +1,46 @@
+"""Folders of each format version, which every later release must open. Never rewrite them."""
+
+import json
+import shutil
+
+import pytest
+
+import braket_gse
+from tests.commands import ROOT
+
+STORED = ROOT / "tests" / "stored"
+RUNS = sorted(path.parent for path in STORED.glob("*/*/run.json"))
+FULL_CI = -1.1372701747
+
+
+def name(folder):
+    return str(folder.relative_to(STORED))
+
+
+def replayable_copy(source, target):
+    return shutil.copytree(source, target / "copy", ignore=shutil.ignore_patterns("result.json"))
+
+
+@pytest.mark.parametrize("folder", RUNS, ids=name)
+def test_a_stored_run_replays_to_its_stored_result(folder, tmp_path):
+    stored = json.loads((folder / "result.json").read_text())
+    for result in map(braket_gse.load_result, (folder, replayable_copy(folder, tmp_path))):
+        assert result.finished
+        for key in "lower", "upper", "shots", "cost_usd", "confidence", "certified":
+            assert getattr(result, key) == pytest.approx(stored[key], abs=1e-9)
+
+
+@pytest.mark.parametrize("folder", [f for f in RUNS if f.name != "paid"], ids=name)
+def test_half_of_a_stored_run_resumes_and_its_settings_file_runs(folder, tmp_path):
+    copy = replayable_copy(folder, tmp_path)
+    shots = (copy / "shots.jsonl").read_bytes()
+    (copy / "shots.jsonl").write_bytes(shots[: len(shots) // 2])
+    for result in braket_gse.resume(copy), braket_gse.estimate(copy / "settings.toml"):
+        assert result.finished and result.lower <= FULL_CI <= result.upper
+
+
+def test_a_stored_scan_opens(tmp_path):
+    found = braket_gse.resume_scan(replayable_copy(STORED / "1" / "scan", tmp_path), parallel=1)
+    for u, result in zip(found.values, found.results, strict=True):
+        assert result.lower <= -((4 + u**2 / 4) ** 0.5) <= result.upper
+    assert found.values == [1, 4]
