@@ -73,7 +73,7 @@ def _too_light(
         if total < math.log(len(tests) / risk):
             return None
     return (
-        f"The data contradict the promised overlap of {search.overlap:g}: no level in the bracket "
+        "The data contradict the promised overlap: no level in the bracket "
         "has that much weight, so the lower end is unfounded. Run again with a smaller --overlap."
     )
 
@@ -99,7 +99,7 @@ def _weight_below(
         if Evidence(samples, terms, each).at_least(places[best], each) > leaks[best]:
             digits = max(0, math.ceil(-math.log10(spacing)))
             return (
-                f"The data contradict the promised overlap of {search.overlap:g}: the start state "
+                f"The data contradict the promised overlap: the start state "
                 f"has weight below the bracket, around {places[best]:.{digits}f}. "
                 "Run again with a smaller --overlap."
             )

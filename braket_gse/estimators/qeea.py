@@ -131,7 +131,7 @@ class Qeea:
         place = first_crossing(terms, tau * first, tau * size, bins.count, search.overlap / 2)
         if place is None:
             self._contradiction = (
-                f"The data contradict the promised overlap of {search.overlap:g}: no bin holds "
+                "The data contradict the promised overlap: no bin holds "
                 "half that weight. Run again with a smaller --overlap."
             )
         lower = lowest + size * (bins.count - 1 if place is None else math.ceil(place))

@@ -75,10 +75,11 @@ class Zoom:
         search = self._search
         if not self._ledger.refuted:
             return None
-        gap = "" if search.gap is None else f" and the gap {search.gap:g}"
+        promises = "overlap" if search.gap is None else "overlap and gap"
+        smaller = "--overlap" if search.gap is None else "--overlap or --gap"
         return (
-            f"The outcomes rule out every ground level with the overlap {search.overlap:.3g}{gap}. "
-            "Only the upper end of the bracket holds: run again with a smaller --overlap."
+            f"The data contradict the promised {promises}: they rule out every ground level that "
+            f"keeps it. The lower end is withdrawn. Run again with a smaller {smaller}."
         )
 
     def _halted(self) -> str | None:
