@@ -17,6 +17,9 @@ os.environ.update(
     BRAKET_ENDPOINT="http://127.0.0.1:9",
 )
 
+# Each test process has one core, on which a library's spare threads only spin.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
 settings.register_profile(
     "quick",
     max_examples=25,
