@@ -23,8 +23,8 @@ from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.split import Split
 from braket_gse.samplers.fast.threads import Crew
 
-# Waking a thread costs as much as sweeping some ten thousand amplitudes.
-_AMPLITUDES_PER_TASK = 30_000
+# Below this, waking a thread and moving the vector between caches cost more than they save.
+_AMPLITUDES_PER_TASK = 100_000
 _MOST_TASKS = 16
 
 
