@@ -33,7 +33,7 @@ class Acdf(Streaming):
             raise too_biased(self.search)
         weights = np.abs(samples.coefficients) / samples.chances
         power = weights @ np.abs(samples.coefficients)
-        bet = stake(self.search, np.array(lo), np.array(hi), power, weights.max())
+        bet = stake(self.search, np.array(lo), np.array(hi), power, np.array(weights.max()))
         return {
             "blur": tree.blur,
             "depth": tree.depth,

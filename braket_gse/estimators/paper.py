@@ -106,7 +106,7 @@ class Paper(Streaming):
         votes = int(self._rule["votes"])
         size = len(samples) // votes
         means = [samples.acdf(energy, r * size, (r + 1) * size).mean() for r in range(votes)]
-        return sum(mean > 0.75 * self.search.overlap for mean in means) > votes / 2
+        return bool(sum(mean > 0.75 * self.search.overlap for mean in means) > votes / 2)
 
 
 def forecast(search: Search) -> Forecast:

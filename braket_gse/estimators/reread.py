@@ -27,7 +27,8 @@ def reread_note(note: dict[str, Any], search: Search, draws: int) -> dict[str, A
         return None
     sizes = np.abs(samples.coefficients)
     weights = sizes / samples.chances
-    safe = float(stake(search, np.array(lo), np.array(hi), weights @ sizes, weights.max()))
+    largest = np.array(weights.max())
+    safe = float(stake(search, np.array(lo), np.array(hi), weights @ sizes, largest))
     # The new promise may depend on the shots, so the bet comes from a ladder that does not.
     first_bet = rule.get("first_bet", rule["bet"])
     rung = max(0, math.ceil(4 * math.log2(first_bet / safe)))
