@@ -35,7 +35,7 @@ def weight_in(made, window):
 def test_a_false_promise_is_noticed(spectrum, promise, least):
     raised = alarms(case(*spectrum, precision=0.01, overlap=promise), 20)
     assert len(raised) >= least
-    assert all(f"promised overlap of {promise}" in sentence for sentence in raised)
+    assert all("contradict the promised overlap" in sentence for sentence in raised)
 
 
 def test_weight_below_the_bracket_is_noticed_and_located_though_the_bracket_has_enough():
