@@ -19,6 +19,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.problem.model import Problem
 from braket_gse.samplers.base import Sampler
 from braket_gse.samplers.drawn import DrawnSampler
+from braket_gse.samplers.fast.machine import duration
 from braket_gse.samplers.readings import ReadingSampler, level_reader, signal_reader
 from braket_gse.samplers.spectrum import Spectrum, SpectrumSignal
 from braket_gse.shots import Probe
@@ -178,10 +179,3 @@ def simulation_seconds(experiment: Experiment, forecast: Forecast) -> float:
             f"{quicker}a coarser --precision or a smaller problem, or raise --max-seconds."
         )
     return seconds
-
-
-def duration(seconds: float) -> str:
-    for name, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {name}"
-    return f"{seconds:.3g} seconds"

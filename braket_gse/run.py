@@ -35,9 +35,7 @@ def execute(
         saved = record.saved_result()
         if saved is not None and saved.finished:
             return saved
-        estimator = record.experiment.method.start(record.experiment.search)
-        for batch in record.batches:  # resuming is replaying
-            estimator.tell(batch.request, batch.outcomes)
+        estimator = _replayed(record)
         stop = None
         with closing(open_sampler()) as sampler:
             for batch in record.batches:
@@ -49,6 +47,14 @@ def execute(
         result = summarise(record, estimator, sampler.bill, stop)
         record.save_result(result)
         return result
+
+
+def _replayed(record: Record) -> Estimator:
+    """Resuming is replaying."""
+    estimator = record.experiment.method.start(record.experiment.search)
+    for batch in record.batches:
+        estimator.tell(batch.request, batch.outcomes)
+    return estimator
 
 
 def _stream(estimator: Estimator, sampler: Sampler, record: Record, watch: Watcher) -> None:
@@ -80,9 +86,7 @@ def recorded_result(record: Record, reason: str = "The run has not finished.") -
     saved = record.saved_result()
     if saved and (bill is None or (bill.usd, bill.shots) == (saved.cost_usd, saved.shots)):
         return saved
-    estimator = record.experiment.method.start(record.experiment.search)
-    for batch in record.batches:
-        estimator.tell(batch.request, batch.outcomes)
+    estimator = _replayed(record)
     bill = bill or (record.batches[-1].bill if record.batches else None)
     return summarise(record, estimator, bill, None if estimator.ask() is None else reason)
 

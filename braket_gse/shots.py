@@ -33,6 +33,11 @@ class Probe(NamedTuple):
     kind: Kind = Kind.SIGNAL
     variant: int = 0
 
+    @property
+    def evolution_steps(self) -> int:
+        """The steps of signal time that the circuit covers."""
+        return self.steps * ((1 << int(self.phase)) - 1 if self.kind is Kind.QPE else 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Request:

@@ -23,12 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     source, settings, folder = gathered(arguments)
 
-    from braket_gse.backends import duration
     from braket_gse.cli.views import plan_text
     from braket_gse.cloud.submit import prepare_job
     from braket_gse.devices.prices import load_prices
     from braket_gse.planning import make_plan
     from braket_gse.record import refuse_occupied
+    from braket_gse.samplers.fast.machine import duration
 
     if folder is not None:
         if not arguments.wait:

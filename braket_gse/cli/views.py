@@ -35,7 +35,7 @@ def result_text(result: Result) -> str:
 
 
 def plan_text(plan: Plan) -> str:
-    from braket_gse.backends import duration
+    from braket_gse.samplers.fast.machine import duration
 
     goal = f"±{plan.precision:g} {plan.unit}".strip()
     rows = [

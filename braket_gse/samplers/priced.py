@@ -15,7 +15,7 @@ from braket_gse.errors import Stopped
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, task_price
 from braket_gse.samplers.base import Bill, Sampler
 from braket_gse.samplers.pool import draw_probes
-from braket_gse.shots import Probe, Request, evolution_steps
+from braket_gse.shots import Probe, Request
 
 _BYTES_A_GATE = 30
 
@@ -63,7 +63,7 @@ class PricedSampler:
         short = ((p, count + self._used[p] - self._bought[p]) for p, count in asked.items())
         needs = {probe: need for probe, need in short if need > 0}
         held = self._bought.__getitem__ if self._ahead else None
-        tasks = list(purchases(needs, self._device, lambda p: self._bulk(_evolution(p)), held))
+        tasks = list(purchases(needs, self._device, lambda p: self._bulk(p.evolution_steps), held))
         usd = self.bill.usd + sum(map(self._price, tasks))
         if usd > cap + 1e-9:
             raise Stopped(
@@ -80,8 +80,9 @@ class PricedSampler:
             circuits=len(self._bought),
             tasks=self.bill.tasks + len(tasks),
             usd=usd,
-            max_steps=max([self.bill.max_steps, *(_evolution(probe) for probe, _ in entries)]),
-            total_steps=self.bill.total_steps + sum(_evolution(p) * shots for p, shots in entries),
+            max_steps=max([self.bill.max_steps, *(probe.evolution_steps for probe, _ in entries)]),
+            total_steps=self.bill.total_steps
+            + sum(p.evolution_steps * shots for p, shots in entries),
         )
 
     def _price(self, task: Purchase) -> float:
@@ -90,9 +91,3 @@ class PricedSampler:
     def _new_bulk(self, steps: int) -> Bulk:
         size = self._compiler.size(steps)
         return Bulk(size.qubits, size.gates, size.gates * _BYTES_A_GATE)
-
-
-def _evolution(probe: Probe) -> int:
-    return int(
-        evolution_steps(Request(np.array([probe.steps]), np.array([probe.phase]), probe.kind))[0]
-    )

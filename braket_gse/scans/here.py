@@ -14,6 +14,7 @@ from braket_gse.errors import DeviceError
 from braket_gse.launch import go_on, reopen
 from braket_gse.record import Record
 from braket_gse.run import recorded_result
+from braket_gse.samplers.fast.machine import cores
 from braket_gse.scans.folder import Entry, Scan
 
 
@@ -24,7 +25,7 @@ def run_here(
     saved = {entry: record.saved_result() for entry, record in records.items()}
     waiting = [entry for entry, result in saved.items() if not (result and result.finished)]
     paid = on_braket(records[scan.entries[0]].experiment.settings)
-    workers = min(parallel or _cores(), len(waiting))
+    workers = min(parallel or cores(), len(waiting))
     if workers > 1 and not paid:
         _in_processes(scan, waiting, workers, done)
         return
@@ -65,7 +66,3 @@ def _in_processes(
             done(future.result())
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

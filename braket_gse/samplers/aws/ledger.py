@@ -168,8 +168,8 @@ class Ledger:
             circuits=len({probe for probe, _ in runs}),
             tasks=sum(1 for o in self.orders if o.arn and (not o.receipt or any(o.receipt.counts))),
             usd=round(sum(charges), 9),
-            max_steps=max((_evolution(probe) for probe, _ in runs), default=0),
-            total_steps=sum(_evolution(probe) * shots for probe, shots in runs),
+            max_steps=max((probe.evolution_steps for probe, _ in runs), default=0),
+            total_steps=sum(probe.evolution_steps * shots for probe, shots in runs),
         )
 
     def _next_uri(self) -> str:
@@ -196,10 +196,6 @@ class Ledger:
             self.open_orders.pop(int(number), None)
         vars(self).pop("bill", None)
         self._pages += 1
-
-
-def _evolution(probe: Probe) -> int:
-    return probe.steps * (2 ** int(probe.phase) - 1 if probe.kind is Kind.QPE else 1)
 
 
 def _checked(lines: list[dict[str, Any]], folder: Path) -> list[dict[str, Any]]:

@@ -49,6 +49,13 @@ def gibibytes(count: float) -> str:
     return f"{count / 2**30:.3g} GiB"
 
 
+def duration(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} seconds"
+
+
 def _read(path: Path) -> str:
     try:
         return path.read_text()

@@ -165,14 +165,7 @@ class FormulaSignal:
     def _too_long(self, steps: int, cost: Cost) -> InputError:
         return InputError(
             f"Simulating {steps:.3g} steps on {cost.states:.3g} basis states would take too long: "
-            f"about {_duration(cost.seconds(steps))}, where the limit is "
-            f"{_duration(self._max_seconds)}. Ask for less precision, set a larger step, choose "
-            "fewer sites or a smaller active space, or raise the limit."
+            f"about {machine.duration(cost.seconds(steps))}, where the limit is "
+            f"{machine.duration(self._max_seconds)}. Ask for less precision, set a larger step, "
+            "choose fewer sites or a smaller active space, or raise the limit."
         )
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
-    return f"{seconds:.3g} seconds"
