@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from braket_gse.devices.calibration import read_calibration
@@ -24,10 +25,14 @@ def read_device(
     *,
     prices: str | None = None,
     reserved: bool = False,
+    device_type: str | None = None,
 ) -> Device:
-    """`prices` names a TOML file of corrections. `reserved` means under a reservation."""
+    """`prices` names a TOML file of corrections. `reserved` means under a reservation.
+
+    `device_type` is the `deviceType` in GetDevice's answer.
+    """
     try:
-        return _read(arn, name, capabilities, prices, reserved)
+        device = _read(arn, name, capabilities, prices, reserved)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -36,6 +41,7 @@ def read_device(
             f"Cannot read the capability document of {name!r}: {cause}. It should be the "
             "deviceCapabilities that `aws braket get-device` prints."
         ) from None
+    return replace(device, simulated=device.simulator or device_type == "SIMULATOR")
 
 
 def _read(

@@ -23,6 +23,7 @@ class Device:
     name: str
     provider: str
     simulator: bool
+    """Whether the ARN is a simulator's, which decides prices and lowering."""
     qubits: tuple[int, ...]
     """Physical qubit numbers, which may start at 1 and have holes."""
     gates: frozenset[str]
@@ -40,5 +41,11 @@ class Device:
     max_program_bytes: int | None = None
     minute_fee: float = 0.0
     """Dollars a minute, for simulators. `tariff.task_fee` holds the least that a task costs."""
+    simulated: bool = False
+    """No quantum processor gives the shots: a simulator's ARN, or GetDevice's `deviceType`."""
+    measures_all: bool = False
+    """Every qubit of a program must be measured."""
+    contiguous: bool = False
+    """A program's qubits must be numbered from 0 without a gap."""
     capabilities: dict[str, Any] = field(default_factory=dict, repr=False)
     """The capability document that all this was read from."""
