@@ -82,6 +82,7 @@ def check_circuit(circuit: Circuit, device: Device, shots: int) -> None:
     _check_shots(device, shots)
     _check_features(circuit, device, action)
     _check_qubits(circuit, device, action)
+    _check_coverage(circuit, device, action)
     check_feed_forward(circuit)
     for operation in dict.fromkeys(circuit.operations):
         if operation.verbatim:
@@ -132,6 +133,26 @@ def _check_qubits(circuit: Circuit, device: Device, action: dict[str, Any]) -> N
         raise invalid(
             f"The program uses {count} qubits, and {device.name} has {len(device.qubits)}"
         )
+
+
+def _check_coverage(circuit: Circuit, device: Device, action: dict[str, Any]) -> None:
+    """The wording is AWS's: the SDK's test_measure.py, and "Troubleshooting OpenQASM"."""
+    used = set(circuit.qubits)
+    present = used.union(range(circuit.declared))
+    # A program without a measurement has all its qubits measured.
+    unmeasured = present.difference(circuit.measured or present)
+    if unmeasured and action.get("requiresAllQubitsMeasurement"):
+        raise invalid(
+            "Device requires all qubits in the program to be measured. This may be caused by "
+            "declaring non-contiguous qubits or measuring partial qubits"
+        )
+    if action.get("requiresContiguousQubitIndices"):
+        last = max(present)
+        indices = device.qubits if circuit.physical else range(last + 1)
+        if unused := [qubit for qubit in indices if qubit <= last and qubit not in used]:
+            names = ", ".join(f"${q}" if circuit.physical else f"q[{q}]" for q in unused)
+            owner = "The program" if circuit.physical else "Qubit register q"
+            raise invalid(f"Device requires contiguous qubits. {owner} has unused qubits {names}.")
 
 
 def _check_native(operation: Operation, device: Device) -> None:

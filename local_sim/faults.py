@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
+from local_sim.corruption import KINDS
 from local_sim.protocol import service_model
 
 _OTHER_SERVICES = ("s3", "sts", "iam", "logs", "cloudwatch")
@@ -95,6 +96,12 @@ class Faults:
     def short_shots(self, fraction: float = 0.5, **when: Unpack[When]) -> None:
         """A task completes with this fraction of its shots, and at least one for each circuit."""
         self._add("short", _EVERY_SERVICE, fraction, when)
+
+    def corrupt_result(self, kind: str | None = None, **when: Unpack[When]) -> None:
+        """A task completes and is billed in full, but one of its result files is damaged."""
+        if kind not in (None, *KINDS):
+            raise ValueError(f"Unknown kind {kind!r}. Use one of {', '.join(KINDS)}, or None.")
+        self._add("corrupt", _EVERY_SERVICE, (kind,) if kind else KINDS, when)
 
     def strike(self, kind: str, operation: str = "") -> Any:
         """Counts an event, and gives the effect of the first rule that is due, or None."""

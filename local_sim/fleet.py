@@ -66,7 +66,8 @@ class Fleet:
             "deviceArn": device.arn,
             "deviceName": device.name,
             "providerName": _PROVIDERS.get(device.provider, device.provider),
-            "deviceType": "SIMULATOR" if device.simulator else "QPU",
+            # True of every device here, and how a client can tell a rehearsal from an experiment.
+            "deviceType": "SIMULATOR",
             "deviceStatus": self.status[device.arn],
         }
 

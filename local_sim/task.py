@@ -11,6 +11,7 @@ from braket_gse.arrays import Ints
 from braket_gse.devices.capabilities import PROGRAM_SET
 from braket_gse.devices.model import Device
 from local_sim.circuit import Circuit
+from local_sim.corruption import Corruption
 from local_sim.protocol import Json, now, present
 
 ENDED = ("COMPLETED", "FAILED", "CANCELLED")
@@ -39,6 +40,8 @@ class Task:
     failure_reason: str | None = None
     results: list[Shots | None] = field(default_factory=list, repr=False)
     """One for each executable, or None where it failed. Empty until the task completes."""
+    corruption: Corruption | None = None
+    """The damage to its files. `results` still holds what the device measured."""
     created_at: str = field(default_factory=now)
     ended_at: str | None = None
 

@@ -9,6 +9,7 @@ import uuid
 
 from local_sim import account
 from local_sim.checks import read_action
+from local_sim.corruption import corrupt
 from local_sim.errors import ApiError, not_found
 from local_sim.faults import Faults
 from local_sim.feed_forward import check_enabled
@@ -25,7 +26,7 @@ class TaskQueue:
         self, fleet: Fleet, faults: Faults, sampler: Sampler, *, seed: int, seconds: float
     ) -> None:
         self._fleet, self._faults, self._sampler, self._seconds = fleet, faults, sampler, seconds
-        self._random = random.Random(seed)
+        self._random, self._damage = random.Random(seed), random.Random(f"damage {seed}")
         self.tasks: dict[str, Task] = {}
         self.tokens = Tokens("ValidationException")
         self.changed = threading.Condition()
@@ -139,11 +140,18 @@ class TaskQueue:
         if not any(results):
             self._end(task, "FAILED", "Every executable failed")
             return
-        for path, content in result_files(task, results).items():
-            data = json.dumps(content).encode()
-            account.put_object(task.request["outputS3Bucket"], f"{task.directory}/{path}", data)
+        self._store(task, result_files(task, results))
         task.results = results
         self._end(task, "COMPLETED")
+
+    def _store(self, task: Task, files: dict[str, Json]) -> None:
+        stored: dict[str, bytes | None] = {p: json.dumps(files[p]).encode() for p in files}
+        if kinds := self._faults.strike("corrupt"):
+            task.corruption, data = corrupt(files, self._damage.choice(kinds), self._damage)
+            stored[task.corruption.path] = data
+        for path, data in stored.items():
+            if data is not None:
+                account.put_object(task.request["outputS3Bucket"], f"{task.directory}/{path}", data)
 
     def _end(self, task: Task, status: str, reason: str | None = None) -> None:
         with self.changed:

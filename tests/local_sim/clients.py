@@ -11,7 +11,10 @@ from botocore.exceptions import ClientError
 from braket_gse.devices.catalog import resolve_arn
 
 BUCKET = "amazon-braket-results"
-BELL = "OPENQASM 3.0;\nbit[1] b;\nqubit[2] q;\nh q[0];\ncnot q[0], q[1];\nb[0] = measure q[1];\n"
+HALF_MEASURED = (
+    "OPENQASM 3.0;\nbit[2] b;\nqubit[2] q;\nh q[0];\ncnot q[0], q[1];\nb[0] = measure q[1];\n"
+)
+BELL = HALF_MEASURED + "b[1] = measure q[0];\n"
 SESSION = boto3.Session(aws_access_key_id="user", aws_secret_access_key="user")
 
 

@@ -6,7 +6,7 @@ import pytest
 from braket_gse.devices.catalog import offline_device
 from local_sim.checks import read_action
 from local_sim.errors import ApiError
-from tests.local_sim.clients import BELL, program, program_set
+from tests.local_sim.clients import BELL, HALF_MEASURED, program, program_set
 
 
 def box(gates, after=""):
@@ -21,7 +21,7 @@ def check(device, action, shots):
 CASES = {
     "between 100 and 5000": ("ionq", (BELL, 100), (BELL, 99)),
     "between 10 and 50000": ("rigetti", (BELL, 50_000), (BELL, 50_001)),
-    "uses 35 qubits": ("sv1", ("qubit[34] q; h q[0];", 1), ("qubit[35] q; h q[0];", 1)),
+    "uses 35 qubits": ("sv1", ("qubit[34] q; h q;", 1), ("qubit[35] q; h q;", 1)),
     "cz is not supported": ("ionq", (BELL, 100), (BELL.replace("cnot", "cz"), 100)),
     "modifier ctrl": ("iqm", (BELL, 1), (BELL.replace("cnot", "ctrl @ x"), 1)),
     "gphase is not": ("iqm", ("h $1; rx(pi) $1;", 1), ("h $1; gphase(0.1);", 1)),
@@ -52,7 +52,7 @@ CASES = {
         (program_set(*[BELL] * 5), 200_005),
     ),
     "distinct": ("iqm", ("cz $1, $2;", 1), ("cz $1, $1;", 1)),
-    "has been measured": ("sv1", (BELL + "h q[0];", 1), (BELL + "h q[1];", 1)),
+    "has been measured": ("iqm", (HALF_MEASURED + "h q[0];", 1), (HALF_MEASURED + "h q[1];", 1)),
     "not valid OpenQASM": ("sv1", (BELL, 1), (BELL + "rx(nan) q[0];", 1)),
     "Include": ("sv1", (BELL, 1), ('include "stdgates.inc";' + BELL, 1)),
 }

@@ -33,13 +33,14 @@ def stored(service, task, path="results.json"):
 
 @pytest.mark.parametrize("device", ["sv1", "ionq", "rigetti", "iqm"])
 def test_the_sdk_reads_each_qubit_from_its_column_and_tracks_the_same_bill(service, device):
+    measured = [2, 0, 1] if device == "sv1" else [2, 0]
     with Tracker() as tracker:
-        result = run(device, Circuit().x(0).h(1).cnot(1, 2).measure([2, 0]), 400).result()
+        result = run(device, Circuit().x(0).h(1).cnot(1, 2).measure(measured), 400).result()
     columns = dict(zip(result.measured_qubits, result.measurements.T, strict=True))
     assert columns[0].all() and 150 < columns[2].sum() < 250
     assert columns[2].sum() == (service.tasks[0].outcomes[0] == -1).sum()
     assert result.measurements_copied_from_device == (device != "ionq")
-    assert result.measured_qubits == ([0, 1, 2] if device == "ionq" else [2, 0])
+    assert result.measured_qubits == ([0, 1, 2] if device == "ionq" else measured)
     charged = tracker.qpu_tasks_cost() + tracker.simulator_tasks_cost()
     assert service.bill.total == pytest.approx(float(charged)) and charged > 0
 
@@ -64,7 +65,7 @@ def test_a_token_sent_again_after_a_lost_reply_gives_the_same_task(service):
 
 
 def test_requests_that_race_with_one_token_make_one_task(service):
-    long = BELL + "h q[0];" * 5000
+    long = BELL.replace("h q[0];", "h q[0];" * 5001)
     create_task(service, clientToken="warm")
     with ThreadPoolExecutor(6) as pool:
         arns = set(pool.map(lambda _: create_task(service, "sv1", long, clientToken="a"), range(6)))
