@@ -1,4 +1,4 @@
-"""python -m local_sim [options] -- COMMAND…"""
+"""python -m local_sim [options] -- COMMAND…, and python -m local_sim serve [options]"""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from pathlib import Path
 
 from braket_gse.errors import InputError
 from local_sim.environment import masked_environment
+from local_sim.serve import serve
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m local_sim",
-        usage="%(prog)s [options] -- COMMAND...",
+        usage="%(prog)s [options] -- COMMAND...\n       %(prog)s serve [options]",
         description="Run a command against a stand-in for Amazon Braket on this machine. "
-        "Nothing reaches AWS, and the account lasts as long as the command.",
+        "Nothing reaches AWS, and the account lasts as long as the command. With serve, it lasts "
+        "until Ctrl-C, and the lines that point another terminal at it are printed.",
     )
     add = parser.add_argument
     add(
@@ -44,6 +46,22 @@ def _parser() -> argparse.ArgumentParser:
     add("--bill", action="store_true", help="print what AWS would have charged, on standard error")
     add("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     return parser
+
+
+def _read_arguments() -> tuple[argparse.Namespace, list[str] | None]:
+    """The options, and the command to run. It is None for serve."""
+    parser = _parser()
+    options = parser.parse_args()
+    words = options.command
+    if words[:1] == ["serve"] and "--" not in sys.argv[: -len(words)]:
+        parser.parse_args(words[1:], options)
+        if options.command:
+            parser.error("serve takes no command. To run one, leave serve out")
+        return options, None
+    command = words[words[:1] == ["--"] :]
+    if not command:
+        parser.error("give serve, or a command after --, such as: -- braket-gse submit ...")
+    return options, command
 
 
 def _documents(names: list[str]) -> list[Path]:
@@ -71,11 +89,7 @@ def _run(command: list[str], environment: dict[str, str]) -> int:
 
 
 def main() -> int:
-    parser = _parser()
-    options = parser.parse_args()
-    command = options.command[options.command[:1] == ["--"] :]
-    if not command:
-        parser.error("give a command after --, such as: -- braket-gse submit ...")
+    options, command = _read_arguments()
     # moto opens boto3 sessions of its own, which must not see the user's profile either.
     for name in os.environ.keys() - masked_environment().keys():
         del os.environ[name]
@@ -96,12 +110,16 @@ def main() -> int:
         print(f"local_sim: {error}", file=sys.stderr)
         return 2
     with service:
-        code = _run(command, service.command_environment())
+        if command is None:
+            serve(service.url, service.environment)
+            code, advice = 0, ""
+        else:
+            code = _run(command, service.command_environment())
+            advice = " Let the command wait for it (--wait), or use `python -m local_sim serve`."
         for job in service.jobs:
             if not job.ended_at:
                 print(
-                    f"local_sim: the job {job.name} ends unfinished with the service. "
-                    "Let the command wait for it (--wait), or run a shell as the command.",
+                    f"local_sim: the job {job.name} ends unfinished with the service.{advice}",
                     file=sys.stderr,
                 )
     if options.bill:

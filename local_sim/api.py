@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from local_sim.fleet import Fleet
 from local_sim.job import Job
 from local_sim.job_queue import JobQueue
+from local_sim.prose import check_job_filters, check_tags, knows_openqasm
 from local_sim.protocol import Json
 from local_sim.search import search
 from local_sim.task import Task
@@ -21,6 +22,7 @@ class Api:
     fleet: Fleet
     tasks: TaskQueue
     jobs: JobQueue
+    needs_schemas_version: bool = False
 
     def get_device(self, region: str, request: Json) -> Json:
         arn = request["deviceArn"]
@@ -30,7 +32,8 @@ class Api:
             queues.append(
                 {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": size, "queuePriority": name}
             )
-        return self.fleet.describe(region, arn) | {"deviceQueueInfo": queues}
+        openqasm = knows_openqasm(request["userAgent"]) or not self.needs_schemas_version
+        return self.fleet.describe(region, arn, openqasm=openqasm) | {"deviceQueueInfo": queues}
 
     def search_devices(self, region: str, request: Json) -> Json:
         rows = [self.fleet.summary(device) for device in self.fleet.in_region(region).values()]
@@ -77,13 +80,17 @@ class Api:
         return {"jobArn": job.arn, "cancellationStatus": self.jobs.cancel(job)}
 
     def search_jobs(self, region: str, request: Json) -> Json:
-        rows = [job.summary() for job in list(self.jobs.jobs.values()) if job.region == region]
-        return search("jobs", rows, request, ["jobArn", "jobName", "device", "status", "createdAt"])
+        check_job_filters(request["filters"])
+        jobs = [job for job in list(self.jobs.jobs.values()) if job.region == region]
+        # The filter's name for it is not the reply's. Clients drop members that they do not know.
+        rows = [job.summary() | {"deviceArn": job.device_arn} for job in jobs]
+        return search("jobs", rows, request, ["jobArn", "jobName", "deviceArn", "createdAt"])
 
     def list_tags_for_resource(self, region: str, request: Json) -> Json:
         return {"tags": dict(self._tags(region, request))}
 
     def tag_resource(self, region: str, request: Json) -> Json:
+        check_tags(self._tags(region, request) | request["tags"])
         self._tags(region, request).update(request["tags"])
         return {}
 

@@ -10,6 +10,7 @@ from braket_gse.devices.capabilities import PROGRAM, PROGRAM_SET
 from braket_gse.devices.model import Device
 from local_sim.circuit import Circuit, Operation
 from local_sim.errors import ApiError, invalid
+from local_sim.features import check_features
 from local_sim.feed_forward import check_feed_forward
 from local_sim.protocol import Json
 from local_sim.qasm import read_program
@@ -40,6 +41,28 @@ def read_action(action: str, device: Device, shots: int) -> tuple[Json, list[lis
     return document, [[circuit]]
 
 
+def check_parameters(text: str, device: Device, shots: int) -> None:
+    """A task's deviceParameters, against the features that the device offers."""
+    action = device.capabilities["action"][PROGRAM]
+    offered = (device.capabilities.get("provider") or {}).get("errorMitigation") or {}
+    try:
+        parameters = json.loads(text)
+        fixed = (parameters.get("paradigmParameters") or {}).get("disableQubitRewiring")
+        schemes = [scheme["type"] + "" for scheme in parameters.get("errorMitigation") or ()]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise invalid(f"The deviceParameters do not follow Braket's schema: {error!r}") from None
+    # The SDK sets this for every program on physical qubits, which may well be supported.
+    if fixed and not any(
+        map(action.get, ("disabledQubitRewiringSupported", "supportPhysicalQubits"))
+    ):
+        raise invalid(f"Qubit rewiring cannot be disabled on {device.name}")
+    for scheme in schemes:
+        if scheme not in offered:
+            raise invalid(f"The error mitigation {scheme} is not supported by {device.name}")
+        if shots < (least := offered[scheme]["minimumShots"]):
+            raise invalid(f"The error mitigation {scheme} needs at least {least} shots")
+
+
 def _inputs(program: Json, *, listed: bool) -> list[Json]:
     inputs = dict(program.get("inputs") or {})
     if not (listed and inputs):
@@ -55,6 +78,9 @@ def _read_program_set(
         raise invalid(f"A program set must hold 1 to {most} executables, not {count}")
     if shots > (device.program_set_shots or 0):
         raise invalid(f"A program set takes at most {device.program_set_shots} shots, not {shots}")
+    least = device.capabilities["action"][PROGRAM_SET].get("minimumTotalShots") or 0
+    if shots < least:
+        raise invalid(f"A program set takes at least {least} shots, not {shots}")
     if shots % count:
         raise invalid(f"The {shots} shots must divide equally among the {count} executables")
     _check_shots(device, shots // count)
@@ -80,7 +106,7 @@ def check_circuit(circuit: Circuit, device: Device, shots: int) -> None:
     """Raises the ValidationException that AWS would."""
     action = device.capabilities["action"][PROGRAM]
     _check_shots(device, shots)
-    _check_features(circuit, device, action)
+    check_features(circuit, device, action, shots)
     _check_qubits(circuit, device, action)
     _check_coverage(circuit, device, action)
     check_feed_forward(circuit)
@@ -107,18 +133,6 @@ def _check_shots(device: Device, shots: int) -> None:
         raise invalid("local_sim samples only, and gives no exact results. Ask for some shots")
     if not least <= shots <= most:
         raise invalid(f"Shots must be between {least} and {most} on {device.name}, not {shots}")
-
-
-def _check_features(circuit: Circuit, device: Device, action: dict[str, Any]) -> None:
-    for pragma in sorted(circuit.pragmas - set(action.get("supportedPragmas") or ())):
-        raise invalid(f"The pragma {pragma} is not supported by {device.name}")
-    modifiers = {entry.get("name") for entry in action.get("supportedModifiers") or ()}
-    for modifier in sorted(circuit.modifiers - modifiers):
-        raise invalid(f"The gate modifier {modifier} is not supported by {device.name}")
-    if circuit.unassigned and not action.get("supportsUnassignedMeasurements", True):
-        raise invalid(f"On {device.name}, a measurement must be assigned to a bit")
-    if not circuit.qubits:
-        raise invalid("The program uses no qubits")
 
 
 def _check_qubits(circuit: Circuit, device: Device, action: dict[str, Any]) -> None:

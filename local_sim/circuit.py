@@ -27,6 +27,9 @@ class Circuit:
     """Some measurement is stored in no bit."""
     pragmas: frozenset[str] = frozenset()
     modifiers: frozenset[str] = frozenset()
+    declarations: tuple[str, ...] = ()
+    """The keyword of each: qubit, bit or output."""
+    array_operations: frozenset[str] = frozenset()
     instructions: list[Any] | None = None
     """LocalSimulator's own operations, where `operations` does not say everything."""
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 SECRET = "local-sim-secret"
+MASKED_PREFIXES = ("AWS_", "AMZN_BRAKET_", "BRAKET_")
+KEPT_PREFIX = "BRAKET_GSE"
 
 _ACCESS_KEY = "local-sim"
 _REGION = "us-east-1"
@@ -41,5 +43,5 @@ def masked_environment() -> dict[str, str]:
     return {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith(("AWS_", "AMZN_BRAKET_", "BRAKET_")) or name.startswith("BRAKET_GSE")
+        if not name.startswith(MASKED_PREFIXES) or name.startswith(KEPT_PREFIX)
     }

@@ -71,11 +71,14 @@ class Fleet:
             "deviceStatus": self.status[device.arn],
         }
 
-    def describe(self, region: str, arn: str) -> Json:
+    def describe(self, region: str, arn: str, *, openqasm: bool) -> Json:
         device = self.in_region(region).get(arn)
         if device is None:
             raise not_found(f"Braket device '{arn}' in {region}")
-        return self.summary(device) | {"deviceCapabilities": json.dumps(device.capabilities)}
+        actions = device.capabilities["action"]
+        shown = {name: actions[name] for name in actions if openqasm or "openqasm" not in name}
+        document = json.dumps(device.capabilities | {"action": shown})
+        return self.summary(device) | {"deviceCapabilities": document}
 
     def admit(self, region: str, arn: str, associations: list[Json]) -> Device:
         """The device for new work, with the prices and limits of its reservation if it has one."""

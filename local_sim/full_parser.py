@@ -18,6 +18,17 @@ _PRAGMA = re.compile(r"pragma\s+braket\s+(\w+)(?:[ \t]+(\w+))?")
 _MODIFIER = re.compile(r"\b(ctrl|negctrl|pow|inv)\b[^@;]*@")
 _REGISTER = re.compile(r"\bqubit\s*\[(\d{1,9})\]")
 _UNASSIGNED = re.compile(r"[;{}\n]\s*measure\b(?![^;]*->)")
+_DECLARATION = re.compile(r"\b(qubit|bit|output)\b")
+# As capability documents name them.
+_ARRAY_OPERATIONS = {
+    "concatenation": re.compile(r"\+\+"),
+    "negativeIndex": re.compile(r"\w\[\s*-"),
+    "range": re.compile(r"\w\[[^][:]*:[^][:]*\]"),
+    "rangeWithStep": re.compile(r"\w\[[^][:]*:[^][:]*:[^][:]*\]"),
+    "slicing": re.compile(r"\w\[[^][:]*:"),
+    "selection": re.compile(r"\w\[\s*\{"),
+}
+_SIGNATURE = re.compile(r"\bdef\s+\w+\s*\([^)]*\)[^{]*")
 # The parser keeps its tables in module state.
 _LOCK = threading.Lock()
 
@@ -66,6 +77,10 @@ def parse(source: str, inputs: dict[str, Any], key: bytes) -> Circuit:
         unassigned=bool(_UNASSIGNED.search(text)),
         pragmas=frozenset(_pragma_name(*words) for words in _PRAGMA.findall(text)),
         modifiers=modifiers,
+        declarations=tuple(_DECLARATION.findall(_SIGNATURE.sub("", text))),
+        array_operations=frozenset(
+            name for name, pattern in _ARRAY_OPERATIONS.items() if pattern.search(text)
+        ),
         instructions=None if plain else instructions,
     )
 

@@ -15,6 +15,7 @@ from local_sim.errors import ApiError, invalid, not_found
 from local_sim.fleet import Fleet
 from local_sim.instance import Host, Instance
 from local_sim.job import Job
+from local_sim.prose import check_tags
 from local_sim.protocol import Json, now
 from local_sim.tokens import Tokens
 
@@ -98,6 +99,7 @@ class JobQueue:
         device = request["deviceConfig"]["device"]
         if not _LOCAL_DEVICE.fullmatch(device):
             self._fleet.admit(region, device, request.get("associations", []))
+        check_tags(request.get("tags", {}))
         role = request["roleArn"]
         if role.split(":")[4] != account.ACCOUNT or not fnmatchcase(role, self._passable_roles):
             raise ApiError(

@@ -77,6 +77,7 @@ class _Reader:
             measured=tuple(qubit for _, qubit in sorted(self.bits.items())),
             physical=self.physical,
             declared=self.registers.get("qubit", ("", 0))[1],
+            declarations=tuple(self.registers),
             pragmas=frozenset({"verbatim"} if len(parts) > 1 else ()),
         )
 

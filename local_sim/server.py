@@ -126,6 +126,8 @@ class Server:
         operation, in_path = protocol.route(request.method, request.path)
         query = request.args.to_dict(flat=False)
         parameters = protocol.read_parameters(operation, in_path, query, request.get_data())
+        if operation.name == "GetDevice":
+            parameters["userAgent"] = request.headers.get("User-Agent", "")
         if job:
             permissions.require_braket(job, operation.name, region, parameters)
         method = getattr(self._api(), xform_name(operation.name), None)

@@ -213,3 +213,7 @@ class Service:
     def bind_tokens_to_jobs(self) -> None:
         """Until `reset`, refuses a task's client token if it comes again from another job."""
         self._api.tasks.tokens.ignored.clear()
+
+    def require_schemas_version(self) -> None:
+        """Until `reset`, GetDevice tells of OpenQASM only if the user agent names BraketSchemas."""
+        self._api.needs_schemas_version = True

@@ -8,12 +8,13 @@ import threading
 import uuid
 
 from local_sim import account
-from local_sim.checks import read_action
+from local_sim.checks import check_parameters, read_action
 from local_sim.corruption import corrupt
 from local_sim.errors import ApiError, not_found
 from local_sim.faults import Faults
 from local_sim.feed_forward import check_enabled
 from local_sim.fleet import Fleet
+from local_sim.prose import check_key_prefix, check_tags
 from local_sim.protocol import Json, now
 from local_sim.results import result_files
 from local_sim.sampling import Sampler
@@ -47,6 +48,9 @@ class TaskQueue:
             return arn
         device = self._fleet.admit(region, request["deviceArn"], request.get("associations", []))
         account.check_bucket(request["outputS3Bucket"])
+        check_key_prefix(request["outputS3KeyPrefix"])
+        check_tags(request.get("tags", {}))
+        check_parameters(request.get("deviceParameters", "{}"), device, request["shots"])
         action, circuits = read_action(request["action"], device, request["shots"])
         check_enabled(request, circuits)
         with self.changed:

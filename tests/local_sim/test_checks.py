@@ -3,8 +3,9 @@ import math
 
 import pytest
 
+from braket_gse.devices.capabilities import PROGRAM, PROGRAM_SET
 from braket_gse.devices.catalog import offline_device
-from local_sim.checks import read_action
+from local_sim.checks import check_parameters, read_action
 from local_sim.errors import ApiError
 from tests.local_sim.clients import BELL, HALF_MEASURED, program, program_set
 
@@ -65,3 +66,77 @@ def test_a_device_takes_a_task_within_its_limit_and_refuses_one_beyond(message):
     with pytest.raises(ApiError, match=message) as refusal:
         check(device, *beyond)
     assert refusal.value.code == "ValidationException"
+
+
+ALL_MEASURED = (
+    "Device requires all qubits in the program to be measured. This may be caused by declaring "
+    "non-contiguous qubits or measuring partial qubits"
+)
+GAP = "qubit[3] q; h q[0]; cnot q[0], q[2];"
+GAP_MEASURED = f"bit[2] b; {GAP} b[0] = measure q[0]; b[1] = measure q[2];"
+
+
+def with_fields(kind=PROGRAM, **fields):
+    device = offline_device("iqm")
+    device.capabilities["action"][kind].update(fields)
+    return device
+
+
+@pytest.mark.parametrize("device", ["sv1", "dm1"])
+@pytest.mark.parametrize("source", [HALF_MEASURED, GAP_MEASURED, "qubit[2] q; h q; measure q[0];"])
+def test_a_managed_simulator_refuses_an_unmeasured_qubit_in_the_words_of_aws(device, source):
+    with pytest.raises(ApiError) as refusal:
+        check(device, source, 1)
+    assert str(refusal.value) == ALL_MEASURED
+
+
+def test_a_program_without_measurements_counts_as_wholly_measured_but_may_have_no_gap():
+    assert check("sv1", GAP + "i q[1];", 1)
+    with pytest.raises(ApiError, match=r"contiguous qubits. .* has unused qubits q\[1\]\.$"):
+        check("sv1", GAP, 1)
+
+
+@pytest.mark.parametrize("wrap", [program, lambda source: program_set(BELL, source)])
+@pytest.mark.parametrize(
+    "fields, source, message",
+    [
+        ({"requiresAllQubitsMeasurement": True}, HALF_MEASURED, ALL_MEASURED),
+        ({"requiresContiguousQubitIndices": True}, GAP_MEASURED, "unused qubits q[1]."),
+        ({"requiresContiguousQubitIndices": True}, "x $1; x $3;", "unused qubits $2."),
+        ({"forbiddenPragmas": ["verbatim"]}, box("cz $1, $2;"), "pragma verbatim"),
+        ({"forbiddenArrayOperations": ["range"]}, "qubit[2] q; h q[0:1];", "operation range"),
+        ({"forbiddenArrayOperations": ["selection"]}, "qubit[2] q; h q[{0, 1}];", "selection"),
+        ({"forbiddenArrayOperations": ["negativeIndex"]}, "qubit[1] q; h q[-1];", "negativeIndex"),
+        ({"maximumQubitArrays": 1}, "qubit a; qubit c; h a; h c;", "at most 1 qubit"),
+        ({"maximumClassicalArrays": 1}, "bit a; bit c; h $1;", "at most 1 bit"),
+        (
+            {"supportedResultTypes": [{"name": "Probability", "minShots": 9, "maxShots": 99}]},
+            "qubit[1] q; h q[0];\n#pragma braket result probability q[0]",
+            "takes 9 to 99 shots",
+        ),
+    ],
+)
+def test_a_rule_holds_where_the_served_document_sets_it(fields, source, message, wrap):
+    action = json.dumps(wrap(source))
+    assert read_action(action, with_fields(**dict.fromkeys(fields)), 2)
+    with pytest.raises(ApiError) as refusal:
+        read_action(action, with_fields(**fields), 2)
+    assert message in f"{refusal.value} {refusal.value.details}"
+
+
+def test_a_program_set_needs_its_least_total_of_shots():
+    device, action = with_fields(PROGRAM_SET, minimumTotalShots=50), program_set(BELL, BELL)
+    assert read_action(json.dumps(action), device, 50)
+    with pytest.raises(ApiError, match="at least 50 shots"):
+        read_action(json.dumps(action), device, 48)
+
+
+def test_debiasing_needs_a_device_that_offers_it_and_enough_shots():
+    debias = "braket.device_schema.error_mitigation.debias.Debias"
+    parameters, ionq = json.dumps({"errorMitigation": [{"type": debias}]}), offline_device("ionq")
+    ionq.capabilities["provider"]["errorMitigation"] = {debias: {"minimumShots": 2500}}
+    check_parameters(parameters, ionq, 2500)
+    with pytest.raises(ApiError, match="at least 2500"):
+        check_parameters(parameters, ionq, 2499)
+    with pytest.raises(ApiError, match="not supported by"):
+        check_parameters(parameters, offline_device("iqm"), 2500)

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -63,3 +64,42 @@ def test_the_port_is_free_again_afterwards():
         host, port = service.url.removeprefix("http://").split(":")
     assert host == "127.0.0.1"
     socket.create_server((host, int(port))).close()
+
+
+def test_serve_keeps_an_account_for_a_shell_that_takes_its_lines(tmp_path):
+    scratch = tmp_path / "it's a $(folder)"
+    scratch.mkdir()
+    with subprocess.Popen(
+        [sys.executable, "-m", "local_sim", "--empty-account", "serve", "--profile", "lab"],
+        env=os.environ | {"TMPDIR": str(scratch)},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as server:
+        try:
+            lines = ""
+            for line in server.stdout:
+                lines += line
+                if "BRAKET_PRICE_OFFERS_URL" in line:
+                    break
+            assert "AWS_ENDPOINT_URL=http://127.0.0.1:" in lines
+            own = ["AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_ECR", "BRAKET_GSE_KEPT"]
+            arguments = [sys.executable, "-c", REPORT, offline_device("iqm").arn]
+            done = subprocess.run(
+                ["sh", "-ec", f'{lines}exec "$@"', "sh", *arguments],
+                env=os.environ | dict.fromkeys(own, "my-own"),
+                capture_output=True,
+                text=True,
+            )
+        finally:
+            server.send_signal(signal.SIGTERM)
+    assert (server.returncode, done.returncode, done.stderr) == (0, 7, "")
+    report = json.loads(done.stdout)
+    assert [name for name in own if name in report["variables"]] == ["BRAKET_GSE_KEPT"]
+    assert report["roles"] == [] and not list(scratch.iterdir())
+
+
+def test_serve_after_the_dashes_is_a_command_and_before_them_takes_none(tmp_path):
+    (tmp_path / "serve").write_text("#!/bin/sh\nexit 9\n")
+    (tmp_path / "serve").chmod(0o755)
+    assert local_sim("--seed", 1, "--", "serve", PATH=str(tmp_path)).returncode == 9
+    assert local_sim("serve", "--", "true").returncode == 2

@@ -196,6 +196,8 @@ def test_create_job_is_idempotent_and_refuses_what_aws_would(service, submit):
         braket.create_job(**request | {"clientToken": "new", "roleArn": foreign})
     for change, message in [
         ({"jobName": "under_score"}, "pattern"),
+        ({"tags": {"aws:cost": "1"}}, "reserved"),
+        ({"stoppingCondition": {"maxRuntimeInSeconds": 432_001}}, "432000"),
         ({"hyperParameters": {"empty": ""}}, "greater than or equal to 1"),
         ({"hyperParameters": {"long": "x" * 2501}}, "2500"),
         ({"roleArn": service.role_arn + "2"}, "Could not assume role"),
@@ -206,6 +208,8 @@ def test_create_job_is_idempotent_and_refuses_what_aws_would(service, submit):
         with refused("ValidationException", message):
             braket.create_job(**request | {"clientToken": "new"} | change)
     assert len(service.jobs) == 1
+    filters = [{"name": "deviceArn", "operator": "EQUAL", "values": [service.jobs[0].device_arn]}]
+    assert [job["jobArn"] for job in braket.search_jobs(filters=filters)["jobs"]] == [first.arn]
 
 
 def test_jobs_run_with_the_interpreter_that_is_asked_for(submit, tmp_path, monkeypatch):

@@ -194,6 +194,11 @@ def test_search_pages_through_matching_tasks_with_their_current_tags(service):
         ({"experimentalCapabilities": {"enabled": "SOME"}}, "enum"),
         ({"outputS3Bucket": "amazon-braket-absent"}, "doesn't exist"),
         ({"jobToken": "stale"}, "jobToken"),
+        ({"tags": {"AWS:cost": "1"}}, "reserved"),
+        ({"tags": {f"k{k}": "" for k in range(51)}}, "at most 50 tags"),
+        ({"tags": {"k": "v" * 257}}, "256"),
+        ({"deviceParameters": "[]"}, "deviceParameters"),
+        ({"deviceParameters": '{"paradigmParameters": {"disableQubitRewiring": true}}'}, "rewir"),
         ({"action": {"source": BELL}}, "schema"),
     ],
 )
