@@ -30,6 +30,8 @@ class Experiment:
     certified: bool
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    simulated: bool | None = None
+    """As the device was when the run began. None where a run folder does not say."""
 
     @property
     def method(self) -> Method:

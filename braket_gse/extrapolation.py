@@ -41,6 +41,7 @@ def extrapolate(runs: Sequence[Folder]) -> dict[str, Any]:
         "unit": results[0].unit,
         "confidence": max(0.0, 1 - sum(1 - result.confidence for result in results)),
         "certified": False,
+        "simulated": any(result.simulated for result in results),
         "shots": sum(result.shots for result in results),
         "cost_usd": sum(result.cost_usd for result in results),
         "runs": [

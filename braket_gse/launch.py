@@ -16,6 +16,7 @@ from braket_gse.preparation import OVERLAP_REQUIRED, draft, prepare, read_subjec
 from braket_gse.record import Record, refuse_occupied
 from braket_gse.result import Result
 from braket_gse.run import Watcher, execute
+from braket_gse.samplers.base import Sampler
 
 
 def ready(
@@ -59,14 +60,13 @@ def reopen(folder: Path, options: dict[str, Any]) -> Record:
 
 
 def go_on(record: Record, *, device: Device | None = None, watch: Watcher | None = None) -> Result:
-    experiment = record.experiment
-    return execute(
-        record,
-        lambda: backends.open_sampler(
-            experiment, device or live_device(experiment.settings), record.folder
-        ),
-        watch,
-    )
+    def open_sampler() -> Sampler:
+        live = device or live_device(record.experiment.settings)
+        if live is None or live.simulated:
+            record.mark_simulated()
+        return backends.open_sampler(record.experiment, live, record.folder)
+
+    return execute(record, open_sampler, watch)
 
 
 def live_device(settings: Settings) -> Device | None:

@@ -54,6 +54,7 @@ class MeasuredSpectrum:
     unit: str
     confidence: float
     certified: bool
+    simulated: bool = True
     finished: bool
     min_weight: float | None
     method: str
@@ -77,7 +78,8 @@ class MeasuredSpectrum:
 
     def __str__(self) -> str:
         count = len(self.levels)
-        return f"{count} level{'s' * (count != 1)}, {verdict(self.certified, self.confidence)}"
+        standing = verdict(self.certified, self.confidence) + ", simulated" * self.simulated
+        return f"{count} level{'s' * (count != 1)}, {standing}"
 
     def _repr_html_(self) -> str:
         from braket_gse.report.markup import render
@@ -128,6 +130,7 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
         label=experiment.label,
         confidence=min(cdf.confidence, result.confidence),
         certified=_band_is_proven(experiment) and not reread,
+        simulated=result.simulated,
         min_weight=result.overlap if result.method == SURVEY else None,
         assumptions=level_assumptions(experiment) + [_REREAD] * reread,
         warnings=list(result.warnings),

@@ -49,6 +49,7 @@ def draft(
         experiment, obstacle = design(problem, settings, device), None
     else:
         experiment, obstacle = _fitted(problem, settings, hardware)
+    experiment = replace(experiment, simulated=device is None or device.simulated)
     obstacle = obstacle or _too_many_shots(experiment)
     if obstacle is None and device is None:
         obstacle = _too_large_to_simulate(experiment)

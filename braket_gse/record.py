@@ -9,11 +9,11 @@ import secrets
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from braket_gse import stored
+from braket_gse import provenance, stored
 from braket_gse.arrays import Ints
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
@@ -94,6 +94,18 @@ class Record:
             record.batches = list(map(_batch, read_journal(folder / "shots.jsonl")))
         return record
 
+    @property
+    def simulated(self) -> bool:
+        """False only where a quantum computer took every shot."""
+        return provenance.is_simulated(self.experiment.simulated, self.folder)
+
+    def mark_simulated(self) -> None:
+        """Call before a simulator is asked for shots."""
+        if not self.simulated:
+            if self.folder is not None:
+                provenance.mark_simulated(self.folder)
+            self.experiment = replace(self.experiment, simulated=True)
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Keep other processes out, and take in what they have added since `open`."""
@@ -129,7 +141,7 @@ class Record:
         except (OSError, ValueError, KeyError, TypeError):
             return None  # a replay gives it again
         recorded = sum(len(batch.outcomes) for batch in self.batches)
-        return result if result.shots_used == recorded else None
+        return replace(result, simulated=self.simulated) if result.shots_used == recorded else None
 
 
 def refuse_occupied(folder: Path) -> None:

@@ -24,6 +24,10 @@ from braket_gse.run import Watcher, recorded_result
 from braket_gse.seeds import Stream, generator
 
 _LOOK = "This run goes on from an earlier look"
+_MIXED = (
+    "The new shots come from a quantum computer and are paid for, but the earlier look was "
+    "simulated, so the result counts as simulated. For an experiment, start a new run."
+)
 # The shots can decide whether they are read again, so that way and new shots share a look's risk.
 _REREAD_SHARE = 0.25
 
@@ -73,12 +77,16 @@ def next_look(earlier: Record, options: dict[str, Any]) -> Look:
             else f"Its bracket is built on, and its {result.shots:,} shots are not counted here."
         )
     )
+    builds_on_simulation = result.simulated and bool(before.simulated or result.shots)
+    if builds_on_simulation and device is not None and not device.simulated:
+        experiment = replace(experiment, warnings=(*experiment.warnings, _MIXED))
     kept = [text for text in experiment.assumptions if not text.startswith(_LOOK)]
     experiment = replace(
         experiment,
         search=replace(experiment.search, earlier_risk=risk + set_aside),
         certified=experiment.certified and before.certified,
         assumptions=(*kept, sentence),
+        simulated=device is None or device.simulated or builds_on_simulation,
     )
     return Look(experiment, device, earlier, batches)
 

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+SIMULATED = "not an experiment on a quantum computer"
+
 
 @dataclass(frozen=True)
 class Trotter:
@@ -33,6 +35,8 @@ class Result:
     unit: str
     confidence: float
     certified: bool
+    simulated: bool = True
+    """False only where a quantum computer took every shot."""
     finished: bool
     method: str
     device: str
@@ -60,7 +64,8 @@ class Result:
     def __str__(self) -> str:
         energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
         unit = f" {self.unit}" if self.unit else ""
-        return f"{energy}{unit} in [{lower}, {upper}], {verdict(self.certified, self.confidence)}"
+        standing = verdict(self.certified, self.confidence) + ", simulated" * self.simulated
+        return f"{energy}{unit} in [{lower}, {upper}], {standing}"
 
     def _repr_html_(self) -> str:
         from braket_gse.report.markup import render
@@ -76,6 +81,11 @@ def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Resu
 
 def verdict(certified: bool, confidence: float) -> str:
     return f"certified at {percent(confidence)}" if certified else "not certified"
+
+
+def price_text(usd: float, simulated: bool) -> str:
+    """A simulator's fee, or what a QPU would have asked, must not read as a QPU's bill."""
+    return f"${usd:,.2f}" + " (list price of a simulated run)" * bool(simulated and usd)
 
 
 def percent(probability: float) -> str:

@@ -48,6 +48,7 @@ def experiment_to_json(experiment: Experiment) -> Json:
         "trotter": asdict(experiment.trotter),
         "search": asdict(experiment.search),
         "certified": experiment.certified,
+        "simulated": experiment.simulated,
         "assumptions": experiment.assumptions,
         "warnings": experiment.warnings,
         "layers": _layer_rows(experiment),
@@ -73,6 +74,7 @@ def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experimen
         values["certified"],
         tuple(values["assumptions"]),
         tuple(values["warnings"]),
+        values.get("simulated"),
     )
 
 

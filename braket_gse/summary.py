@@ -32,6 +32,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         unit=experiment.unit,
         confidence=round(search.confidence - search.earlier_risk, 15),
         certified=experiment.certified and not (findings.contradiction or doubts.refutation),
+        simulated=record.simulated,
         finished=stop is None,
         method=settings.method,
         device=settings.device,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from braket_gse.cli.arguments import add_json
-from braket_gse.cli.output import listed, print_json, table
+from braket_gse.cli.output import listed, print_json, simulated_row, table
 from braket_gse.result import printed_bracket
 
 
@@ -26,6 +26,7 @@ def main(arguments: argparse.Namespace) -> int:
     rows = [
         ("Energy", f"{energy} {found['unit']}".strip()),
         ("Bracket", f"[{lower}, {upper}] at dt = 0, not certified"),
+        *simulated_row(found["simulated"]),
         *listed("Warning", found["warnings"]),
         *listed("Runs", runs),
         *listed("Assumes", found["assumptions"]),

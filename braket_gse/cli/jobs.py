@@ -57,8 +57,9 @@ def show_result(job: Job, out: Path | str | None, *, wait: bool, as_json: bool) 
     """Fetch the run folder and print the bracket so far. Waiting for a failure is a failure."""
     from braket_gse.cli.progress import line_printer
     from braket_gse.cli.views import print_result
+    from braket_gse.cloud.job import is_simulated
 
-    state = _wait(job, line_printer()) if wait else None
+    state = _wait(job, line_printer(simulated=bool(is_simulated(job)))) if wait else None
     result = job.result(out or Path("runs", job.name), wait=False)
     tell(f"Run folder: {result.folder}")
     status = job.status()

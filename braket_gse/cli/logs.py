@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import sys
+import time
+from collections.abc import Iterable, Iterator
 
 from braket_gse.cli.arguments import add_json
 from braket_gse.cli.jobs import add_job, named_job
@@ -16,13 +19,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    lines = named_job(arguments.job, arguments).logs(follow=arguments.follow)
+    from braket_gse.cloud.job import is_simulated
+
+    job = named_job(arguments.job, arguments)
+    lines = job.logs(follow=arguments.follow)
     if arguments.json:
         print_json({"lines": list(lines)})
         return 0
+    if sys.stdout.isatty():
+        lines = _readable(lines, bool(is_simulated(job)))
     line = None
     for line in lines:
         print(printable(line.expandtabs()), flush=True)
     if line is None:
         tell("The job has logged nothing yet.")
     return 0
+
+
+def _readable(lines: Iterable[str], simulated: bool) -> Iterator[str]:
+    """One line for each update, in place of the metrics that Braket's console plots."""
+    from braket_gse.cli.progress import progress_line
+    from braket_gse.cloud.logs import Update, Updates
+
+    for entry in map(Updates().read, lines):
+        if isinstance(entry, Update):
+            clock = time.strftime("%b %d %H:%M:%S", time.localtime(entry.time))
+            yield f"{clock}  {progress_line(entry.progress, simulated)}"
+        elif entry is not None:
+            yield entry

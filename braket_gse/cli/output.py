@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from braket_gse.errors import InputError
+from braket_gse.result import SIMULATED
 
 _LABEL_WIDTH = 13
 
@@ -51,6 +52,10 @@ def table(rows: Iterable[tuple[str, str]]) -> str:
 
 def listed(label: str, sentences: Sequence[str]) -> list[tuple[str, str]]:
     return [("" if place else label, f"- {text}") for place, text in enumerate(sentences)]
+
+
+def simulated_row(simulated: bool | None) -> list[tuple[str, str]]:
+    return [("Simulated", f"yes, {SIMULATED}")] if simulated else []
 
 
 def confirm(question: str) -> None:

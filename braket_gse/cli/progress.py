@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from braket_gse.cli.output import tell
-from braket_gse.result import printed_bracket
+from braket_gse.result import price_text, printed_bracket
 
 if TYPE_CHECKING:
     from braket_gse.estimators.base import Search
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def progress_display(search: Search) -> Iterator[Watcher]:
+def progress_display(search: Search, *, simulated: bool) -> Iterator[Watcher]:
     """A live bar on a terminal. In a log, one line each time the bracket narrows."""
     if not sys.stderr.isatty():
-        yield line_printer()
+        yield line_printer(simulated=simulated)
         return
 
     from rich import progress as bars
@@ -42,25 +42,25 @@ def progress_display(search: Search) -> Iterator[Watcher]:
 
         def show(progress: Progress) -> None:
             done = total - halvings_left(progress.upper - progress.lower)
-            bar.update(task, description=_line(progress), completed=done)
+            bar.update(task, description=progress_line(progress, simulated), completed=done)
 
         yield show
 
 
-def line_printer() -> Watcher:
+def line_printer(*, simulated: bool) -> Watcher:
     last = None
 
     def show(progress: Progress) -> None:
         nonlocal last
         if last != (progress.lower, progress.upper):
             last = progress.lower, progress.upper
-            tell(_line(progress))
+            tell(progress_line(progress, simulated))
 
     return show
 
 
-def _line(progress: Progress) -> str:
+def progress_line(progress: Progress, simulated: bool) -> str:
     _, lower, upper = printed_bracket(0, progress.lower, progress.upper)
     half = (progress.upper - progress.lower) / 2
-    price = f", ${progress.cost_usd:,.2f}" if progress.cost_usd else ""
+    price = f", {price_text(progress.cost_usd, simulated)}" if progress.cost_usd else ""
     return f"[{lower}, {upper}] ±{half:.2g} after {progress.shots:,} shots{price}"

@@ -54,7 +54,7 @@ def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) 
     from braket_gse.planning import make_plan
 
     plan = make_plan(experiment, device)
-    tell(plan_text(plan))
+    tell(plan_text(plan, simulated=device.simulated))
     if not yes and sys.stdin.isatty():
         confirm(f"Spend about ${plan.cost_usd:,.2f}?")
 
@@ -78,8 +78,9 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     again = f"Go on with: braket-gse resume {shlex.quote(str(record.folder))}"
     tell(f"Run folder: {record.folder}")
     code = 0
+    simulated = bool(record.experiment.simulated or (record.batches and record.simulated))
     try:
-        with progress_display(record.experiment.search) as watch:
+        with progress_display(record.experiment.search, simulated=simulated) as watch:
             result = go_on(record, device=device, watch=watch)
     except KeyboardInterrupt:
         result, code = recorded_result(Record.open(record.folder)), 130

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.cli.arguments import add_json, add_options, given_options
-from braket_gse.cli.output import confirm, listed, print_json, printable, table, tell
+from braket_gse.cli.output import confirm, listed, print_json, printable, simulated_row, table, tell
 from braket_gse.cli.run import add_spending, new_folder
 from braket_gse.errors import DeviceError, InputError
-from braket_gse.result import percent, printed_bracket
+from braket_gse.result import percent, price_text, printed_bracket
 
 if TYPE_CHECKING:
     from braket_gse.scans.table import ScanResult
@@ -56,7 +56,8 @@ def main(arguments: argparse.Namespace) -> int:
     draft = draft_scan(problems, vary, settings, folder, jobs=jobs)
     if draft.planned_usd or jobs:
         cap = "no cap" if settings.max_cost is None else f"a cap of ${settings.max_cost:,.2f}"
-        price = f"about ${draft.planned_usd:,.2f}{' and the instances' * jobs}, with {cap}"
+        tasks = price_text(draft.planned_usd, bool(draft.experiments[0].simulated))
+        price = f"about {tasks}{' and the instances' * jobs}, with {cap}"
         tell(f"{len(draft.experiments)} points on {settings.device}: {price}.")
         if not arguments.yes and sys.stdin.isatty():
             confirm("Spend that?")
@@ -95,9 +96,8 @@ def follow_scan(
 def _scan_text(found: ScanResult) -> str:
     grid = [("Problem", "Energy", "Lower", "Upper", "Shots", "")]
     for label, r in zip(found.labels, found.results, strict=True):
-        state = ("certified" if r.certified else "not certified") + ", unfinished" * (
-            not r.finished
-        )
+        state = "certified" if r.certified else "not certified"
+        state += ", simulated" * r.simulated + ", unfinished" * (not r.finished)
         numbers = printed_bracket(r.energy, r.lower, r.upper)
         grid.append((printable(label), *numbers, f"{r.shots:,}", state))
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
@@ -111,10 +111,12 @@ def _scan_text(found: ScanResult) -> str:
         for warning in result.warnings
     ]
     assumptions = dict.fromkeys(text for result in found.results for text in result.assumptions)
+    all_simulated = all(result.simulated for result in found.results)
     each, together = percent(found.results[0].confidence), percent(found.joint_confidence)
     rows = [
         ("Confidence", f"{each} for each bracket, and at least {together} for all at once"),
-        *([("Cost", f"${found.cost_usd:,.2f}")] if found.cost_usd else []),
+        *simulated_row(found.simulated),
+        *([("Cost", price_text(found.cost_usd, all_simulated))] if found.cost_usd else []),
         ("Files", f"scan.csv, scan.svg and scan.png in {found.folder}"),
         *listed("Warning", warnings),
         *listed("Assumes", list(assumptions)),

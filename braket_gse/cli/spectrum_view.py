@@ -8,8 +8,8 @@ from braket_gse.cli.output import listed, print_json, printable, table, tell
 from braket_gse.cli.views import print_result
 from braket_gse.measured import MeasuredSpectrum, measure, missing_cdf
 from braket_gse.record import Record
-from braket_gse.report.wording import dollars, level_cells, rounded_up, with_unit
-from braket_gse.result import Result
+from braket_gse.report.wording import level_cells, rounded_up, with_unit
+from braket_gse.result import Result, price_text
 
 
 def print_survey(result: Result, *, as_json: bool) -> None:
@@ -39,7 +39,7 @@ def spectrum_text(spectrum: MeasuredSpectrum) -> str:
     cells = [header, *map(level_cells, spectrum.levels)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
-    price = f", {dollars(spectrum.cost_usd)}" if spectrum.cost_usd else ""
+    price = f", {price_text(spectrum.cost_usd, spectrum.simulated)}" if spectrum.cost_usd else ""
     width = rounded_up((spectrum.upper - spectrum.lower).max())
     rows = [
         ("Spectrum", str(spectrum)),

@@ -6,7 +6,7 @@ import argparse
 
 from braket_gse.cli.arguments import add_json
 from braket_gse.cli.jobs import add_job, named_job
-from braket_gse.cli.output import print_json, table
+from braket_gse.cli.output import print_json, simulated_row, table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.result import printed_bracket
+    from braket_gse.result import price_text, printed_bracket
 
     status = named_job(arguments.job, arguments).status()
     if arguments.json:
@@ -28,11 +28,12 @@ def main(arguments: argparse.Namespace) -> int:
         ("In queue", status.queue_position),
         ("Resumed as", status.resumed_as),
         ("Device", status.device),
+        *simulated_row(status.simulated),
     ]
     if status.lower is not None and status.upper is not None:
         _, lower, upper = printed_bracket(0, status.lower, status.upper)
         rows.append(("Bracket", f"[{lower}, {upper}] after {status.shots_used:,} shots"))
-        rows.append(("Tasks", f"${status.cost_usd:,.2f}"))
+        rows.append(("Tasks", price_text(status.cost_usd or 0.0, bool(status.simulated))))
     rows += [("ARN", status.arn), ("Console", status.console_url)]
     print(table((label, text) for label, text in rows if text))
     return 0

@@ -44,7 +44,8 @@ def main(arguments: argparse.Namespace) -> int:
     if shares.task_cap is not None:
         cap = f"${settings.max_cost:,.2f}, of which ${shares.task_cap:,.2f} for tasks"
     rows = [("Instance", instance), ("Cap", cap), ("Prices", load_prices(settings.prices).date)]
-    tell(f"{plan_text(plan)}\n{table(rows)}")
+    simulated = bool(submission.experiment.simulated)
+    tell(f"{plan_text(plan, simulated=simulated)}\n{table(rows)}")
     if not arguments.yes:
         if not sys.stdin.isatty():
             raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")

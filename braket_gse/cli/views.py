@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from braket_gse.cli.output import listed, print_json, table
-from braket_gse.result import Result, Trotter, printed_bracket, verdict
+from braket_gse.cli.output import listed, print_json, simulated_row, table
+from braket_gse.result import Result, Trotter, price_text, printed_bracket, verdict
 
 if TYPE_CHECKING:
     from braket_gse.planning import Plan
@@ -23,9 +23,10 @@ def result_text(result: Result) -> str:
     rows = [
         ("Energy", f"{energy} {result.unit}".strip()),
         ("Bracket", f"[{lower}, {upper}], {verdict(result.certified, result.confidence)}"),
+        *simulated_row(result.simulated),
         *listed("Warning", result.warnings),
         ("Method", f"{result.method} on {result.device}, seed {result.seed}"),
-        *_cost_rows(result),
+        *_cost_rows(result, result.simulated),
     ]
     if result.weight and result.weight_window:
         _, first, last = printed_bracket(0, *result.weight_window)
@@ -34,15 +35,17 @@ def result_text(result: Result) -> str:
     return table([*rows, *listed("Assumes", result.assumptions)])
 
 
-def plan_text(plan: Plan) -> str:
+def plan_text(plan: Plan, *, simulated: bool = False) -> str:
+    """`simulated` is known once the device has answered."""
     from braket_gse.samplers.fast.machine import duration
 
     goal = f"±{plan.precision:g} {plan.unit}".strip()
     rows = [
         ("Goal", f"{goal}, {verdict(plan.certified, plan.confidence)}"),
+        *simulated_row(simulated),
         *listed("Warning", plan.warnings),
         ("Method", f"{plan.method} on {plan.device}"),
-        *_cost_rows(plan),
+        *_cost_rows(plan, simulated),
     ]
     if plan.qubits:
         about = "about " if plan.gates_estimated else ""
@@ -59,9 +62,9 @@ def plan_text(plan: Plan) -> str:
     return table([*rows, *listed("Assumes", plan.assumptions)])
 
 
-def _cost_rows(run: Result | Plan) -> list[tuple[str, str]]:
+def _cost_rows(run: Result | Plan, simulated: bool) -> list[tuple[str, str]]:
     surplus = f" ({run.shots_used:,} read)" if run.shots != run.shots_used else ""
-    price = f", ${run.cost_usd:,.2f}" if run.cost_usd else ""
+    price = f", {price_text(run.cost_usd, simulated)}" if run.cost_usd else ""
     return [
         ("Cost", f"{run.shots:,} shots{surplus} on {run.circuits:,} circuits{price}"),
         ("Evolution", f"longest {run.max_time:.4g}, total {run.total_time:.4g}"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,6 +17,8 @@ from braket_gse.options.settings import Settings
 from braket_gse.samplers.aws.account import Account, AwsError, arn_region, associations, read_tags
 
 _ROLE_PREFIX = "AmazonBraketJobsExecutionRole"
+_ROLE = re.compile(r"(arn:aws[a-z-]*:iam::[0-9]{12}:role/)?[\w+=,.@/-]+", re.ASCII)
+_USER_MUST_MEND = ("Credentials", "AccessDenied", "Validation", "DeviceRetired", "NoSuchBucket")
 _MAKE_ROLE = (
     "Create one in the Braket console (Permissions and settings, Execution roles) or from "
     "jobs/template.yaml, or name another with --role."
@@ -28,7 +31,7 @@ def as_input_errors() -> Iterator[None]:
     try:
         yield
     except AwsError as error:
-        if error.code in ("Credentials", "AccessDenied", "Validation", "DeviceRetired"):
+        if error.code in _USER_MUST_MEND:
             raise InputError(str(error)) from None
         raise
 
@@ -79,12 +82,37 @@ def _read(answer: dict[str, Any], settings: Settings) -> Device:
         json.loads(document) if isinstance(document, str) else document,
         prices=settings.prices,
         reserved=bool(settings.reservation),
+        device_type=answer["deviceType"],
     )
+
+
+def device_is_simulated(account: Account, arn: str) -> bool | None:
+    """Of a job's device. None where the service will not say."""
+    if ":device/qpu/" not in arn:
+        return True
+    try:
+        return bool(account.call("braket", "get_device", deviceArn=arn)["deviceType"] != "QPU")
+    except AwsError:
+        return None
+
+
+def check_instance(account: Account, instance: str) -> None:
+    """A --prices file can put a price on any name."""
+    if instance not in account.instance_types():
+        raise InputError(
+            f"Braket offers no instance type {instance!r}. Choose another --instance, such as "
+            "ml.m5.large, or upgrade boto3 if the type is new."
+        )
 
 
 def find_role(account: Account, role: str | None) -> str:
     """The ARN of the named role, or of the default one where the SDK would look for it."""
     role = role or os.environ.get("BRAKET_JOBS_ROLE_ARN")
+    if role and not _ROLE.fullmatch(role):
+        raise InputError(
+            f"The role {role!r} is neither an IAM role's name nor its ARN. "
+            "Give --role NAME, or --role arn:aws:iam::ACCOUNT:role/NAME."
+        )
     try:
         return _named_role(account, role) if role else _default_role(account)
     except AwsError as error:
@@ -100,7 +128,13 @@ def find_role(account: Account, role: str | None) -> str:
 
 
 def _named_role(account: Account, role: str) -> str:
-    return str(account.call("iam", "get_role", RoleName=role.rpartition("/")[2])["Role"]["Arn"])
+    arn = str(account.call("iam", "get_role", RoleName=role.rpartition("/")[2])["Role"]["Arn"])
+    if role.startswith("arn:") and role.split(":")[4] != arn.split(":")[4]:
+        raise InputError(
+            f"The role {role} is not in the account of these credentials, {arn.split(':')[4]}. "
+            "Choose another --profile or --role."
+        )
+    return arn
 
 
 def _default_role(account: Account) -> str:

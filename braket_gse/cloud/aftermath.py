@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from braket_gse.cloud.account import find_role, live_device
+from braket_gse.cloud.account import check_instance, find_role, live_device
 from braket_gse.cloud.allowance import allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.fetch import fetch_folder, open_ledger
@@ -90,6 +90,8 @@ def start_successor(
             return None
         prices = changes.get("prices") or _fetch_prices(storage, old, Path(scratch))
         instance = changes.get("instance", ended["instanceConfig"]["instanceType"])
+        if "instance" in changes:
+            check_instance(account, instance)
         earlier = _instances_usd(ended, old, prices)
         device = ended["deviceConfig"]["device"]
         max_cost = changes.get("max_cost", old.max_cost)

@@ -8,6 +8,7 @@ from pathlib import Path
 from braket_gse.cloud.account import as_input_errors
 from braket_gse.cloud.archive import ENTRY_POINT, source_archive
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, RUN_FOLDER, Hyperparameters
+from braket_gse.cloud.names import name_taken
 from braket_gse.errors import DeviceError, InputError
 from braket_gse.samplers.aws.account import Account, AwsError, associations
 from braket_gse.samplers.aws.storage import Storage
@@ -22,13 +23,6 @@ def base_image(region: str) -> str:
         raise InputError(
             f"The Braket SDK knows no job image in {region!r}. Upgrade amazon-braket-sdk."
         ) from None
-
-
-def name_taken(name: str) -> InputError:
-    return InputError(
-        f"A job named {name!r} exists already. Follow it with `braket-gse status {name}`, "
-        "or choose another --job-name."
-    )
 
 
 def create_job(
@@ -87,7 +81,7 @@ def create_job(
             return str(account.call("braket", "create_job", **request)["jobArn"])
         except AwsError as error:
             if error.code == "Conflict":
-                raise name_taken(job.name) from None
+                raise name_taken(job.name, account.region) from None
             if error.code in ("Connection", "InternalService"):
                 raise DeviceError(
                     f"{error} The job may have started all the same: "

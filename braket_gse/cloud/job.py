@@ -7,13 +7,14 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import quote
 
-from braket_gse.cloud.account import as_input_errors
+from braket_gse.cloud.account import as_input_errors, device_is_simulated
 from braket_gse.cloud.aftermath import cancel_tasks, checked_changes, spent_usd, start_successor
 from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import Hyperparameters, job_name
@@ -46,6 +47,8 @@ class JobStatus:
     cost_usd: float | None
     """Of the tasks. Like the bracket and the shots, it is the last figure in the log."""
     resumed_as: str | None
+    simulated: bool | None
+    """None where the service will not describe the device."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -94,6 +97,7 @@ class Job:
             shots_used=log.progress.shots if log.progress else None,
             cost_usd=log.progress.cost_usd if log.progress else None,
             resumed_as=None if latest is self else latest.name,
+            simulated=self._simulated,
         )
 
     def logs(self, *, follow: bool = False) -> Iterator[str]:
@@ -160,6 +164,10 @@ class Job:
             successor = start_successor(self._account, answer, options)
         return latest if successor is None else new_job(*successor, self._account)
 
+    @cached_property
+    def _simulated(self) -> bool | None:
+        return device_is_simulated(self._account, self._first_look["deviceConfig"]["device"])
+
     def _describe(self, **request: Any) -> dict[str, Any]:
         return dict(self._account.call("braket", "get_job", jobArn=self.arn, **request))
 
@@ -197,6 +205,10 @@ def new_job(arn: str, name: str, account: Account) -> Job:
 
 def latest_job(job: Job) -> Job:
     return job._latest()
+
+
+def is_simulated(job: Job) -> bool | None:
+    return job._simulated
 
 
 def run_cost(job: Job, fetched: Path) -> float:

@@ -4,12 +4,40 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from braket_gse.run import Progress
 from braket_gse.samplers.aws.account import Account, AwsError
 
 _GROUP = "/aws/braket/jobs"
-_METRIC = re.compile(r"Metrics - timestamp=[^;]+; (lower|upper|shots|cost_usd)=([-+.\de]+);")
+_NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+_METRIC = re.compile(rf"Metrics - timestamp=({_NUMBER}); (lower|upper|shots|cost_usd)=({_NUMBER});")
+
+
+class Update(NamedTuple):
+    time: float
+    progress: Progress
+
+
+class Updates:
+    """Puts together the four metric lines that a job logs for each update."""
+
+    def __init__(self) -> None:
+        self._seen: dict[str, float] = {}
+
+    def read(self, line: str) -> Update | str | None:
+        """The update that the line completes, None for a part of one, or else the line."""
+        if not (match := _METRIC.search(line)):
+            return line
+        seen = self._seen
+        if match[2] == "lower":  # It comes first, so an update that a kill cut short is dropped.
+            seen.clear()
+        seen[match[2]] = float(match[3])
+        if len(seen) < 4:
+            return None
+        self._seen = {}
+        progress = Progress(seen["lower"], seen["upper"], int(seen["shots"]), seen["cost_usd"])
+        return Update(float(match[1]), progress)
 
 
 class LogReader:
@@ -17,7 +45,7 @@ class LogReader:
         self._account = account
         self._prefix = f"{name}/" if arn.endswith(name) else f"{name}/{arn.rpartition('/')[2]}"
         self._positions: dict[str, dict[str, str]] = {}
-        self._metrics: dict[str, float] = {}
+        self._updates = Updates()
         self.progress: Progress | None = None
         """The last that the lines read so far report."""
 
@@ -34,7 +62,8 @@ class LogReader:
                     **position,
                 )
                 for event in page["events"]:
-                    self._note(event["message"])
+                    if isinstance(update := self._updates.read(event["message"]), Update):
+                        self.progress = update.progress
                     yield event["message"].rstrip("\n")
                 # A page may be empty before the end, where the token stops changing.
                 if page["nextForwardToken"] == position.get("nextToken"):
@@ -50,13 +79,3 @@ class LogReader:
             if error.code == "ResourceNotFound":  # No job has logged in this region yet.
                 return []
             raise
-
-    def _note(self, line: str) -> None:
-        if match := _METRIC.search(line):
-            seen = self._metrics
-            seen[match[1]] = float(match[2])
-            if len(seen) == 4:
-                self.progress = Progress(
-                    seen["lower"], seen["upper"], int(seen["shots"]), seen["cost_usd"]
-                )
-                seen.clear()

@@ -32,10 +32,8 @@ def jobs_named(account: Account, name: str, region: str = "") -> list[str]:
     return [job["jobArn"] for job in found]
 
 
-def _by_name(account: Account, name: str, *, everywhere: bool) -> str:
-    if not everywhere:
-        account.check_region()
-    regions = account.braket_regions() if everywhere else [account.region]
+def namesakes(account: Account, name: str, regions: list[str]) -> list[str]:
+    """The ARNs of the jobs with this name, in those of the regions that may be searched."""
     arns: list[str] = []
     refusals = []
     for region in regions:
@@ -47,6 +45,14 @@ def _by_name(account: Account, name: str, *, everywhere: bool) -> str:
             refusals.append(error)
     if len(refusals) == len(regions):
         raise refusals[0]
+    return arns
+
+
+def _by_name(account: Account, name: str, *, everywhere: bool) -> str:
+    if not everywhere:
+        account.check_region()
+    regions = account.braket_regions() if everywhere else [account.region]
+    arns = namesakes(account, name, regions)
     if not arns:
         raise InputError(
             f"There is no job named {name!r} in {', '.join(regions)}. "

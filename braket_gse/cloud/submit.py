@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import re
-import secrets
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from braket_gse.backends import on_braket
-from braket_gse.cloud.account import as_input_errors, find_role, require_online
+from braket_gse.cloud.account import as_input_errors, check_instance, find_role, require_online
 from braket_gse.cloud.allowance import Allowance, allowance
-from braket_gse.cloud.create import create_job, name_taken
+from braket_gse.cloud.create import create_job
 from braket_gse.cloud.job import Job, new_job
 from braket_gse.cloud.layout import Hyperparameters, embedded_device, run_device
-from braket_gse.cloud.lookup import jobs_named
+from braket_gse.cloud.names import check_name_here, check_name_on_aws, new_name
 from braket_gse.devices.model import Device
 from braket_gse.devices.prices import load_prices
 from braket_gse.errors import InputError
 from braket_gse.experiment import Experiment
 from braket_gse.launch import ready
-from braket_gse.options.aws import JOB_NAME
 from braket_gse.options.gather import Folder, gather
 from braket_gse.options.settings import Settings
 from braket_gse.record import Record
@@ -51,7 +48,7 @@ class Submission:
             home = Storage(self.account).new_home(settings.bucket)
         job = Hyperparameters(
             home=home,
-            first_name=settings.job_name or _new_name(self.experiment.label),
+            first_name=settings.job_name or new_name(self.experiment.label),
             time_limit=self.allowance.seconds,
             chosen_time_limit=settings.time_limit,
             tasks_in_flight=settings.tasks_in_flight,
@@ -86,11 +83,8 @@ def prepare_job(source: object, settings: Settings) -> Submission:
             f"which is {embedded_device('local')} or {embedded_device('fast')}."
         )
     settings = replace(settings, device=run_device(settings.device))
-    if settings.job_name is not None and not JOB_NAME.fullmatch(settings.job_name):
-        raise InputError(
-            f"--job-name {settings.job_name!r} must be at most 50 letters, digits and hyphens, "
-            "with no hyphen at either end."
-        )
+    if settings.job_name is not None:
+        check_name_here(settings.job_name)
     if settings.reservation and not on_braket(settings):
         raise InputError("--reservation is for a QPU. Leave it out, or name the reserved --device.")
     settings.check_aws()
@@ -105,18 +99,13 @@ def prepare_job(source: object, settings: Settings) -> Submission:
         tasks_are_free=device is None or experiment.search.tariff.free,
     )
     account = Account.for_device(device.arn if device else "", settings)
+    check_instance(account, settings.instance)
     with as_input_errors():
         role = find_role(account, settings.role)
-        if settings.job_name is not None and jobs_named(account, settings.job_name):
-            # AWS would allow it, but then neither job could be followed by its name.
-            raise name_taken(settings.job_name)
+        if settings.job_name is not None:
+            check_name_on_aws(account, settings.job_name)
         if settings.bucket:
             Storage(account).check(settings.bucket)
         if device is not None and not settings.reservation:
             require_online(account, device)
     return Submission(experiment, device, account, role, shares)
-
-
-def _new_name(label: str) -> str:
-    stem = re.sub(r"[^A-Za-z0-9]+", "-", Path(label).name)[:28].strip("-")
-    return "-".join(filter(None, ["gse", stem, secrets.token_hex(4)]))

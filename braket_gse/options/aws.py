@@ -10,6 +10,11 @@ from braket_gse.options.declare import option
 
 JOB_NAME = re.compile(r"[a-zA-Z0-9]([a-zA-Z0-9-]{0,48}[a-zA-Z0-9])?")
 JOB_ARN = re.compile(r"arn:aws[a-z-]*:braket:[a-z0-9]+(-[a-z0-9]+)*:\d{12}:job/.+")
+_BUCKET = re.compile(r"[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]")
+# CreateQuantumTask's rule for outputS3KeyPrefix. In UTF-8, all beyond ASCII is bytes 128 to 255.
+_FORBIDDEN_IN_PREFIX = re.compile(r'[{}\[\]<>\\|^~`%#"]|[^ -~]|\.\.?/')
+_LONGEST_PLACE = 1024 - 160
+"""S3 keys and Braket's paths end at 1,024 bytes, and a run's own folders take up to 160."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,3 +46,22 @@ class AwsOptions:
         ):
             if value is not None and value <= 0:
                 raise InputError(f"--{flag} must be above 0, not {value:g}.")
+        if self.bucket:
+            _check_bucket(self.bucket)
+
+
+def _check_bucket(place: str) -> None:
+    path = place.removeprefix("s3://")
+    name, _, prefix = path.partition("/")
+    if not _BUCKET.fullmatch(name):
+        raise InputError(f"--bucket {place!r} must be a bucket's name, or NAME/PREFIX.")
+    if found := _FORBIDDEN_IN_PREFIX.search(f"{prefix}/"):
+        raise InputError(
+            f"Braket forbids {found[0]!r} in a folder for results, so --bucket {place!r} cannot be "
+            "used. Write the prefix with ASCII letters, digits, hyphens, underscores and slashes."
+        )
+    if len(path) > _LONGEST_PLACE:
+        raise InputError(
+            f"--bucket has {len(path):,} characters, and AWS's limit on a path leaves it "
+            f"{_LONGEST_PLACE}. Use a shorter prefix."
+        )

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from braket_gse.cli.output import printable
 from braket_gse.report.wording import level_cells, run_facts
-from braket_gse.result import printed_bracket, verdict
+from braket_gse.result import SIMULATED, printed_bracket, verdict
 
 
 def render(template: str, **values: Any) -> str:
@@ -29,6 +29,7 @@ def _environment() -> Environment:
     )
     for helper in (level_cells, printed_bracket, run_facts, verdict):
         environment.globals[helper.__name__] = helper
+    environment.globals["SIMULATED"] = SIMULATED
     return environment
 
 

@@ -7,7 +7,7 @@ import os
 from decimal import ROUND_CEILING, Context
 
 from braket_gse.estimators.levels import Level
-from braket_gse.result import Result, printed_bracket
+from braket_gse.result import Result, price_text, printed_bracket
 
 
 def level_cells(level: Level) -> tuple[str, str, str, str]:
@@ -36,21 +36,18 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def dollars(amount: float) -> str:
-    return f"${amount:,.2f}"
-
-
 def run_facts(result: Result) -> list[tuple[str, str]]:
     surplus = f" ({result.shots_used:,} read)" if result.shots != result.shots_used else ""
+    # An ARN ends in the device's name.
+    device = "ideal" if result.trotter.order is None else result.device.split("/")[-1]
     return [
         ("Method", result.method),
-        # An ARN ends in the device's name.
-        ("Device", "ideal" if result.trotter.order is None else result.device.split("/")[-1]),
+        ("Device", device + " (simulated)" * result.simulated),
         ("Shots", f"{result.shots:,}{surplus}"),
         ("Distinct circuits", f"{result.circuits:,}"),
         ("Longest evolution", duration(result.max_time)),
         ("Total evolution", duration(result.total_time)),
-        ("Cost", dollars(result.cost_usd)),
+        ("Cost", price_text(result.cost_usd, result.simulated)),
     ]
 
 

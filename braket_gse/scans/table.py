@@ -38,6 +38,10 @@ class ScanResult:
         return all(result.finished for result in self.results)
 
     @property
+    def simulated(self) -> bool:
+        return any(result.simulated for result in self.results)
+
+    @property
     def cost_usd(self) -> float:
         return sum(result.cost_usd for result in self.results)
 
@@ -46,6 +50,7 @@ class ScanResult:
         return {
             "axis": self.axis,
             "finished": self.finished,
+            "simulated": self.simulated,
             "joint_confidence": self.joint_confidence,
             "cost_usd": self.cost_usd,
             "points": [{"label": n, "value": v} | result.to_dict() for n, v, result in points],
@@ -68,10 +73,10 @@ def tabulate(scan: Scan) -> ScanResult:
         scan.folder,
     )
     rows = [
-        [entry.label, entry.value, *(getattr(result, name) for name in _COLUMNS), entry.folder]
-        for entry, result in zip(scan.entries, found.results, strict=True)
+        [e.label, e.value, *(getattr(r, name) for name in _COLUMNS), e.folder, r.simulated]
+        for e, r in zip(scan.entries, found.results, strict=True)
     ]
-    write_csv(scan.folder / "scan.csv", ["label", "value", *_COLUMNS, "folder"], rows)
+    write_csv(scan.folder / "scan.csv", ["label", "value", *_COLUMNS, "folder", "simulated"], rows)
     _plot(found)
     return found
 
@@ -110,4 +115,5 @@ def _plot(found: ScanResult) -> None:
         units = {result.unit for result in found.results}
         unit = f" ({figure_text(units.pop())})" if len(units) == 1 and "" not in units else ""
         axes.set_ylabel(f"ground-state energy{unit}")
+        axes.set_title("simulated" * found.simulated)
         save_figure(figure, found.folder / "scan")

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from braket_gse import InputError
 from braket_gse.cli import run_or_job
 from braket_gse.cloud.account import find_role
+from braket_gse.options.aws import AwsOptions
 from braket_gse.samplers.aws.account import Account, AwsError
 from tests.cloud.audit import PROBLEM, WORDS
 from tests.commands import call
@@ -36,6 +38,15 @@ def refusal(service, capsys, *words, code=2):
         (["--device", "fast"], "needs a --device"),
         (["--bucket", "amazon-braket-absent"], "does not exist"),
         (["--bucket", "Not A Bucket"], "NAME/PREFIX"),
+        (["--bucket", "amazon-braket-lab/~anna"], "forbids '~'"),
+        (["--bucket", "amazon-braket-lab/müller#1"], "forbids 'ü'"),
+        (["--bucket", "s3://amazon-braket-lab/a/../b"], "forbids '../'"),
+        (["--bucket", "amazon-braket-lab/v1."], "forbids './'"),
+        (["--bucket", "amazon-braket-lab/" + "a" * 900], "shorter prefix"),
+        (["--role", "my role"], "neither an IAM role's name"),
+        (["--tag", "AWS:owner=me"], "does not begin with 'aws:'"),
+        ([word for n in range(51) for word in ("--tag", f"k{n}=v")], "at most 50 tags"),
+        (["--reservation", "arn:aws:braket:us-east-1:123456789012:" + "r" * 2500], "be the ARN"),
         (["--tag", "nothing"], "KEY=VALUE"),
         (["--reservation", "tuesday"], "must be the ARN"),
         (["--job-name", "my job"], "letters, digits and hyphens"),
@@ -192,3 +203,63 @@ def test_a_job_s_name_is_not_given_twice(service, capsys):
     assert call(capsys, *words).code == 0
     code, _, err = call(capsys, *words)
     assert (code, len(service.jobs)) == (2, 1) and "exists already" in err
+    code, _, err = call(capsys, *words, "--device", "rigetti")
+    assert (code, len(service.jobs)) == (2, 1) and "exists already in us-east-1" in err
+
+
+@pytest.mark.parametrize("folder", ["first", "runs/first"])
+def test_a_name_whose_folder_would_pass_for_the_job_is_refused(service, capsys, tmp_path, folder):
+    (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / folder / "run.json").touch()
+    assert f"{folder} exists" in refusal(service, capsys, "--job-name", "first")
+
+
+@pytest.mark.parametrize("command", [["run"], ["scan"], ["scan", "--jobs"], ["spectrum"]])
+def test_a_forbidden_prefix_is_refused_before_any_call_or_folder(service, capsys, command):
+    words = "--device", "sv1", "--bucket", "amazon-braket-lab/~anna", "--yes", "--out", "here"
+    code, _, err = call(capsys, *command, *WORDS, *words)
+    assert code == 2 and "forbids '~'" in err
+    assert not sum(service.calls.values()) and not Path("here").exists()
+
+
+def test_of_the_ascii_signs_a_prefix_may_hold_just_those_that_aws_allows():
+    def refused(sign):
+        try:
+            AwsOptions(bucket=f"amazon-braket-lab/a{sign}b").check_aws()
+        except InputError:
+            return True
+        return False
+
+    assert set(filter(refused, map(chr, range(32, 127)))) == set('{}[]<>\\|^~`%#"')
+
+
+def test_a_priced_instance_that_braket_lacks_and_another_account_s_role_are_refused(
+    service, capsys
+):
+    Path("prices.toml").write_text('[instances]\n"ml.huge" = 1.0\n')
+    words = "--prices", "prices.toml", "--instance", "ml.huge"
+    assert "offers no instance type" in refusal(service, capsys, *words)
+    foreign = service.role_arn.replace("123456789012", "210987654321")
+    assert "not in the account" in refusal(service, capsys, "--role", foreign)
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "advice"),
+    [
+        ("AccessDeniedException", "User agreement has not been accepted", "third-party devices"),
+        ("AccessDeniedException", "AWSServiceRoleForAmazonBraket is absent", "service-linked"),
+        ("AccessDeniedException", "not authorized to perform: iam:PassRole", "/service-role/"),
+        ("AccessDeniedException", "not authorized to perform: x with an explicit deny", "outright"),
+        ("AccessDeniedException", "This account is not authorized to use this", "AWS Support"),
+        ("ValidationException", "It would exceed the spending limit", "Raise the device's"),
+        ("ValidationException", "Caller doesn't have access to x or it doesn't exist", "--bucket"),
+        ("ServiceQuotaExceededException", "Too many", "Service Quotas"),
+        ("DeviceOfflineException", "Offline", "shows the device online"),
+        ("DeviceRetiredException", "Retired", "current --device"),
+        ("NoSuchBucket", "Absent", "--bucket"),
+    ],
+)
+def test_each_of_aws_s_refusals_gets_its_own_remedy(code, text, advice):
+    answer = {"Error": {"Code": code, "Message": text}}
+    message = str(Account(region="us-east-1")._refusal("create_job", answer))
+    assert text in message and advice in message and "template.yaml" not in message

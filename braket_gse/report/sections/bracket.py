@@ -13,8 +13,8 @@ from braket_gse.record import Batch, Record
 from braket_gse.report.page import Panel, Section, Sheet
 from braket_gse.report.style import BLUE, GREEN, legend_above, log_ticks, new_figure
 from braket_gse.report.text import figure_text
-from braket_gse.report.wording import dollars, with_unit
-from braket_gse.result import Result
+from braket_gse.report.wording import with_unit
+from braket_gse.result import Result, price_text
 from braket_gse.run import Progress, replay
 
 _LOOKS = 200
@@ -30,7 +30,8 @@ def section(record: Record, result: Result) -> Section:
     if cost[-1]:
         panels += _panels("dollars", cost, lower, upper, result)
         text.append(
-            f"The tasks come to {dollars(result.cost_usd)}. The dollars at each point are all that "
+            f"The tasks come to {price_text(result.cost_usd, result.simulated)}. "
+            "The dollars at each point are all that "
             "had been bought by then, which can be more shots than had been read."
         )
     else:
@@ -77,6 +78,8 @@ def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Resu
     axes.set(yscale="log", ylim=(least / 2, most * 2))
     log_ticks(axes.yaxis)
     legend_above(axes)
+    for figure in ends, widths:
+        figure.axes[0].set_xlabel(figure.axes[0].get_xlabel() + ", simulated" * result.simulated)
     return [
         Panel(f"bracket-{name}", ends, f"The bracket against {name}."),
         Panel(f"width-{name}", widths, f"Its half-width against {name}."),

@@ -70,7 +70,8 @@ def overview(spectrum: MeasuredSpectrum) -> Any:
     figure, (above, below) = new_figure(2, size=(7, 2.7))
     _draw_cdf(above, spectrum)
     _draw_levels(below, spectrum)
-    title = shortened(one_line(problem_name(spectrum.label)), 40)
+    title = shortened(one_line(problem_name(spectrum.label)), 28)
+    title += " (simulated)" * spectrum.simulated
     above.set(title=figure_text(title), xlabel="")
     legend_above(above)
     return figure

@@ -15,9 +15,11 @@ from botocore.config import Config
 
 from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.aws import AwsOptions
+from braket_gse.samplers.aws.remedies import remedy
 from braket_gse.version import __version__
 
 DEFAULT_REGION = "us-east-1"
+_MOST_TAGS = 50
 _CONFIG = Config(
     retries={"mode": "standard", "total_max_attempts": 7},
     connect_timeout=10,
@@ -46,15 +48,6 @@ _NO_CREDENTIALS = (
     "No AWS credentials were found. Run `aws configure` or `aws sso login`, or name a profile "
     "with --profile. To rehearse without an account: python -m local_sim -- braket-gse …"
 )
-_REMEDIES = {
-    "AccessDenied": "`jobs/template.yaml` lists the permissions needed. A QPU also needs "
-    "third-party devices enabled in the Braket console.",
-    "DeviceOffline": "Resume when the Braket console shows the device online.",
-    "DeviceRetired": "Choose a current device with --device.",
-    "ServiceQuotaExceeded": "Wait for other work to end, or raise the quota or spending limit.",
-    "Throttling": "Try again in a while, with fewer --tasks-in-flight.",
-    "InternalService": "Try again in a while.",
-}
 
 
 class AwsError(DeviceError):
@@ -106,6 +99,10 @@ class Account:
 
     def braket_regions(self) -> list[str]:
         return sorted(self._session.get_available_regions("braket"))
+
+    def instance_types(self) -> list[str]:
+        model = self._client("braket", self.region).meta.service_model
+        return list(model.shape_for("InstanceType").enum)
 
     def call(self, service: str, operation: str, *, region: str = "", **request: Any) -> Any:
         """One API call, retried with backoff. No credential reaches the error or its cause."""
@@ -163,7 +160,7 @@ class Account:
         details = "".join(f" {f}" for f in response.get("programSetValidationFailures", [])[:1])
         name = operation.title().replace("_", "")
         message = f"AWS refused {name} ({code}): {self._redact(text + details).rstrip('.')}."
-        return AwsError(code, f"{message} {_REMEDIES.get(code, '')}".strip())
+        return AwsError(code, f"{message} {remedy(name, code, text)}".strip())
 
     def _redact(self, text: str) -> str:
         for name in ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AMZN_BRAKET_JOB_TOKEN"):
@@ -182,12 +179,15 @@ def read_tags(entries: Iterable[str]) -> dict[str, str]:
     tags = {}
     for entry in entries:
         key, equals, value = entry.partition("=")
-        if not (equals and 0 < len(key) <= 128 and len(value) <= 256) or key.startswith("aws:"):
+        fits = equals and 0 < len(key) <= 128 and len(value) <= 256 and entry.isprintable()
+        if not fits or key.lower().startswith("aws:"):
             raise InputError(
-                f"The tag {entry!r} must be KEY=VALUE, with at most 128 and 256 characters, "
-                "and a key that does not begin with 'aws:'."
+                f"The tag {entry!r} must be KEY=VALUE, with at most 128 and 256 printable "
+                "characters, and a key that does not begin with 'aws:'."
             )
         tags[key] = value
+    if len(tags) > _MOST_TAGS:
+        raise InputError(f"AWS takes at most {_MOST_TAGS} tags, not {len(tags)}. Give fewer --tag.")
     return tags
 
 
@@ -195,7 +195,7 @@ def associations(reservation: str | None) -> dict[str, Any]:
     """The part of a request that names a reservation."""
     if not reservation:
         return {}
-    if not re.fullmatch(r"arn:aws[a-z-]*:braket:[a-z0-9-]*:\d{12}:.+", reservation):
+    if not re.fullmatch(r"arn:aws[a-z-]*:braket:[a-z0-9-]*:[0-9]{12}:[!-~]{1,2000}", reservation):
         raise InputError(
             f"--reservation {reservation!r} must be the ARN in the reservation's confirmation: "
             "arn:aws:braket:REGION:ACCOUNT:reservation/ID."
