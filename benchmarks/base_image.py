@@ -29,6 +29,8 @@ IMAGE = [
 GOAL = ["hubbard:sites=2,u=4", "--precision", "0.5", "--overlap", "0.8", "--seed", "1"]
 JOBS = [
     ["--device", "sv1"],
+    ["--device", "dm1"],
+    ["--device", "iqm"],
     ["--device", "ionq"],
     ["--device", "rigetti"],
     ["--device", "rigetti", "--method", "zoom", "--resynthesize"],

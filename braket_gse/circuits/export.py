@@ -17,7 +17,7 @@ _MOMENTS_FIELDS = {
 
 
 def to_qasm(program: Program) -> str:
-    """Braket's dialect. Bit k of the result is qubit `program.measured[k]`."""
+    """Braket's dialect. Bit k of the result is qubit `program.all_measured()[k]`."""
     place = "${}" if program.verbatim else "q[{}]"
 
     def line(gate: Gate) -> str:
@@ -31,9 +31,10 @@ def to_qasm(program: Program) -> str:
         body = f"#pragma braket verbatim\nbox{{\n{body}}}\n"
     else:
         body = f"qubit[{program.qubits}] q;\n{body}"
-    last_bits = {qubit: bit for bit, qubit in enumerate(program.measured)}
+    measured = program.all_measured()
+    last_bits = {qubit: bit for bit, qubit in enumerate(measured)}
     results = (f"b[{bit}] = measure {place.format(q)};\n" for q, bit in last_bits.items())
-    return f"OPENQASM 3.0;\nbit[{len(program.measured)}] b;\n{body}{''.join(results)}"
+    return f"OPENQASM 3.0;\nbit[{len(measured)}] b;\n{body}{''.join(results)}"
 
 
 def _feed_forward_line(gate: Gate, qubit: str, *, native: bool) -> str:
@@ -58,7 +59,7 @@ def to_braket(program: Program) -> Any:
     _fill(circuit.moments, instructions)
     if program.verbatim:
         circuit.add_instruction(Instruction(compiler_directives.EndVerbatimBox()))
-    return circuit.measure(list(program.measured))
+    return circuit.measure(list(program.all_measured()))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -28,6 +28,17 @@ class Program:
     """A qubit that is listed again and again gives its MEASURE results first, by key."""
     verbatim: bool = False
     """The gates are a device's native ones, and the qubit numbers its physical ones."""
+    measures_all: bool = False
+    """The other qubits are measured too, because the device demands it. Nothing reads them."""
+
+    def used(self) -> set[int]:
+        """The qubits that a gate acts on."""
+        return {q for gates, repeats in self.blocks if repeats for g in gates for q in g.qubits}
+
+    def all_measured(self) -> tuple[int, ...]:
+        """`measured`, and then the qubits that are measured for the device's sake alone."""
+        others = self.used() - set(self.measured) if self.measures_all else set()
+        return (*self.measured, *sorted(others))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,10 @@ from braket_gse.shots import Tariff
 
 PROGRAM = "braket.ir.openqasm.program"
 PROGRAM_SET = "braket.ir.openqasm.program_set"
+GET_DEVICE = (
+    'AWS_EXECUTION_ENV="aws-cli BraketSchemas/1.8.0" aws braket get-device --device-arn ARN'
+)
+"""AWS describes a device's OpenQASM support only to a client that names a schema version."""
 
 _MOST_QUBITS = 10_000
 
@@ -39,7 +43,7 @@ def read_device(
         cause = f"it has no entry {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
             f"Cannot read the capability document of {name!r}: {cause}. It should be the "
-            "deviceCapabilities that `aws braket get-device` prints."
+            f"deviceCapabilities that `{GET_DEVICE}` prints."
         ) from None
     return replace(device, simulated=device.simulator or device_type == "SIMULATOR")
 
@@ -50,7 +54,7 @@ def _read(
     if PROGRAM not in document["action"]:
         raise InputError(
             f"The device {name!r} runs no gate circuits. Choose one that does, such as sv1, "
-            "ionq, rigetti or iqm."
+            f"ionq, rigetti or iqm. Save a document of one with `{GET_DEVICE}`."
         )
     action, paradigm = document["action"][PROGRAM], document["paradigm"]
     program_set = document["action"].get(PROGRAM_SET)
@@ -70,7 +74,6 @@ def _read(
     qubits, edges = _coupling(paradigm)
     verbatim = "verbatim" in (action.get("supportedPragmas") or ())
     natives = _lower_case(paradigm.get("nativeGateSet") or ()) if verbatim else frozenset()
-    circuits = int(program_set["maximumExecutables"]) if program_set else 1
     return Device(
         arn=arn,
         name=name,
@@ -81,12 +84,14 @@ def _read(
         native_gates=natives,
         edges=edges,
         calibration=read_calibration(document, qubits, edges, natives),
-        tariff=_tariff(document["service"], figures, reserved, circuits),
+        tariff=_tariff(document["service"], figures, reserved, program_set or {}),
         program_set_shots=int(program_set["maximumTotalShots"]) if program_set else None,
         max_gates=_limit(figures, "max_gates"),
         max_gate_shots=_limit(figures, "max_gate_shots"),
         max_program_bytes=_limit(figures, "max_program_bytes"),
         minute_fee=figures.get("minute_fee", 0.0),
+        measures_all=bool(action.get("requiresAllQubitsMeasurement")),
+        contiguous=bool(action.get("requiresContiguousQubitIndices")),
         capabilities=document,
     )
 
@@ -102,11 +107,20 @@ def _stated_price(service: dict[str, Any]) -> dict[str, float]:
 
 
 def _tariff(
-    service: dict[str, Any], figures: dict[str, float], reserved: bool, circuits: int
+    service: dict[str, Any], figures: dict[str, float], reserved: bool, program_set: dict[str, Any]
 ) -> Tariff:
     least, most = (reserved and service.get("reservationShotsRange")) or service["shotsRange"]
+    # AWS's quota page allows fewer shots on some devices than their documents do.
+    most = min(most, figures.get("max_shots", math.inf))
     if not max(least, 1) <= most:
         raise ValueError(f"its shot range is {least} to {most}")
+    circuits = max(1, int(program_set["maximumExecutables"])) if program_set else 1
+    # The smallest program set that is sent holds two circuits.
+    least_in_set = math.ceil((program_set.get("minimumTotalShots") or 0) / 2)
+    if least_in_set > most:
+        circuits = 1
+    elif circuits > 1:
+        least = max(least, least_in_set)
     least_time_fee = figures.get("minute_fee", 0.0) * figures.get("least_seconds", 0.0) / 60
     return Tariff(
         task_fee=figures.get("task_fee", 0.0) + least_time_fee,

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from braket_gse.devices.capabilities import read_device
+from braket_gse.devices.capabilities import GET_DEVICE, read_device
 from braket_gse.devices.descriptions import DESCRIPTIONS, describe
 from braket_gse.devices.model import Device
 from braket_gse.errors import InputError
@@ -87,7 +87,7 @@ def offline_device(name_or_arn: str, *, prices: str | None = None) -> Device:
     if model is None:
         raise InputError(
             f"Unknown device {arn!r}. Use one of {_CHOICES}. If it is a new one, save the output "
-            "of `aws braket get-device --device-arn ARN` as a .json file, and plan with that path."
+            f"of `{GET_DEVICE}` as a .json file, and plan with that path."
         )
     if arn != model.arn:
         raise InputError(f"No device has the ARN {arn!r}. {model.name} is {model.arn}.")
@@ -117,8 +117,7 @@ def load_document(path: str) -> tuple[str, str, dict[str, Any]]:
     except (KeyError, TypeError, AttributeError, IndexError, OverflowError):
         cause = "it is JSON, but no capability document"
     raise InputError(
-        f"Cannot read the device document {path!r}: {cause}. Save one with "
-        "`aws braket get-device --device-arn ARN`."
+        f"Cannot read the device document {path!r}: {cause}. Save one with `{GET_DEVICE}`."
     )
 
 

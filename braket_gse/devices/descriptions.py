@@ -41,6 +41,8 @@ class Description:
     """A square lattice, as each row's first column and length. Empty where all pairs couple."""
     first_qubit: int = 0
     missing: tuple[int, ...] = ()
+    uncoupled: tuple[tuple[int, int], ...] = ()
+    """Neighbours on the lattice that have no coupler."""
 
 
 _AMAZON = Maker("Amazon Braket", _SIMULATED, program_sets=False)
@@ -99,8 +101,9 @@ DESCRIPTIONS = (
         _IQM,
         (1, 20_000),
         54,
-        rows=((2, 2), (1, 5), (0, 7), (0, 8), (0, 9), (1, 8), (1, 7), (2, 5), (3, 3)),
+        rows=((4, 2), (2, 5), (1, 7), (0, 8), (0, 9), (1, 8), (1, 7), (2, 5), (3, 3)),
         first_qubit=1,
+        uncoupled=((7, 13), (10, 18), (30, 38), (32, 40), (43, 44), (43, 49), (49, 50)),
     ),
     Description("IBEX Q1", _QPU_ARN("eu-north-1", "aqt/Ibex-Q1"), _AQT, (1, 2_000), 12),
 )
@@ -177,6 +180,8 @@ def _actions(device: Description) -> dict[str, Any]:
             "supportedResultTypes": results,
             "maximumQubitArrays": 1,
             "maximumClassicalArrays": 1,
+            "requiresAllQubitsMeasurement": not physical,
+            "requiresContiguousQubitIndices": not physical,
             "supportPhysicalQubits": physical,
             "supportsPartialVerbatimBox": physical and bool(device.rows),
             "supportsUnassignedMeasurements": not device.rows,
@@ -206,7 +211,7 @@ def _lattice(device: Description) -> tuple[list[int], list[tuple[int, int]]]:
         (label, labels[neighbour])
         for (y, x), label in labels.items()
         for neighbour in ((y, x + 1), (y + 1, x))
-        if neighbour in labels
+        if neighbour in labels and (label, labels[neighbour]) not in device.uncoupled
     ]
     return list(labels.values()), edges
 

@@ -15,7 +15,7 @@ VERSION = 1
 DATE = "2026-12-21"
 
 _FEES = ("task_fee", "shot_fee", "minute_fee", "least_seconds")
-_LIMITS = ("max_gates", "reserved_max_gates", "max_gate_shots", "max_program_bytes")
+_LIMITS = ("max_gates", "reserved_max_gates", "max_gate_shots", "max_program_bytes", "max_shots")
 _LARGEST_FILE = 1 << 20
 
 # A device takes the rows of its kind, its provider and its model, the last one winning.
@@ -23,18 +23,18 @@ _DEVICES: dict[str, dict[str, float]] = {
     "qpu": {"task_fee": 0.30, "max_program_bytes": 5_000_000},
     "simulator": {"minute_fee": 0.075, "least_seconds": 3, "max_program_bytes": 5_000_000},
     "amazon": {},
-    "sv1": {},
-    "dm1": {},
+    "sv1": {"max_shots": 50_000},
+    "dm1": {"max_shots": 50_000},
     "ionq": {"max_gates": 2_000, "reserved_max_gates": 5_000, "max_gate_shots": 1_000_000},
     "forte-1": {"shot_fee": 0.08},
     "forte-enterprise-1": {"shot_fee": 0.08},
     "rigetti": {"max_gates": 20_000},
-    "cepheus-1-108q": {"shot_fee": 0.000425},
+    "cepheus-1-108q": {"shot_fee": 0.000425, "max_shots": 50_000},
     "iqm": {},
-    "garnet": {"shot_fee": 0.00145},
-    "emerald": {"shot_fee": 0.0016},
+    "garnet": {"shot_fee": 0.00145, "max_shots": 20_000},
+    "emerald": {"shot_fee": 0.0016, "max_shots": 20_000},
     "aqt": {"max_gates": 2_000},
-    "ibex-q1": {"shot_fee": 0.0235},
+    "ibex-q1": {"shot_fee": 0.0235, "max_shots": 2_000},
 }
 # Dollars an hour.
 _INSTANCES = {

@@ -10,7 +10,7 @@ from braket.schema_common import BraketSchemaBase
 from hypothesis import given
 from hypothesis import strategies as st
 
-from braket_gse.devices.capabilities import read_device
+from braket_gse.devices.capabilities import PROGRAM_SET, read_device
 from braket_gse.devices.catalog import offline_device, resolve_arn
 from braket_gse.devices.descriptions import DESCRIPTIONS
 from braket_gse.errors import InputError
@@ -75,21 +75,86 @@ def test_the_sdk_accepts_our_documents(description):
         assert set(device.calibration.one_qubit) == set(device.qubits)
 
 
-@pytest.mark.parametrize(
-    ("name", "file"), [("ionq", "ionq"), ("rigetti", "rigetti"), ("iqm", "iqm_garnet")]
-)
+SAVED = {
+    "sv1": "sv1_2022",
+    "ionq": "ionq",
+    "rigetti": "rigetti",
+    "iqm": "iqm_garnet",
+    "emerald": "iqm_emerald",
+}
+NEWER_GATES = {"sv1": {"prx", "unitary"}, "emerald": {"barrier"}}
+"""Absent from the two older documents. We send none of them to these devices."""
+
+
+def test_every_saved_document_is_compared(device_documents):
+    assert {path.stem for path in device_documents.glob("*.json")} == set(SAVED.values())
+
+
+@pytest.mark.parametrize(("name", "file"), SAVED.items())
 def test_our_stand_ins_match_the_real_documents(device_documents, name, file):
     ours, real = offline_device(name), offline_device(str(device_documents / f"{file}.json"))
-    for fact in ("arn", "qubits", "edges", "tariff", "program_set_shots"):
-        assert getattr(ours, fact) == getattr(real, fact)
-    assert ours.gates == real.gates
-    assert ours.native_gates == real.native_gates
-    for kind in ("one_qubit", "two_qubit", "readout"):
+    for fact in [
+        "arn",
+        "qubits",
+        "edges",
+        "tariff",
+        "program_set_shots",
+        "measures_all",
+        "contiguous",
+    ]:
+        assert getattr(ours, fact) == getattr(real, fact), fact
+    newer = NEWER_GATES.get(name, set())
+    assert (ours.gates - newer, ours.native_gates - newer) == (real.gates, real.native_gates)
+    for kind in () if real.simulator else ("one_qubit", "two_qubit", "readout"):
         made_up, measured = getattr(ours.calibration, kind), getattr(real.calibration, kind)
         assert made_up.keys() == measured.keys()
         assert (
             0.4 < statistics.median(made_up.values()) / statistics.median(measured.values()) < 2.5
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "sibling", "facts"),
+    [("dm1", "sv1_2022", "tariff"), ("forte-1", "ionq", "tariff qubits edges gates native_gates")],
+)
+def test_devices_without_a_saved_document_match_their_siblings(
+    device_documents, name, sibling, facts
+):
+    ours, real = offline_device(name), offline_device(str(device_documents / f"{sibling}.json"))
+    for fact in ("measures_all", "contiguous", *facts.split()):
+        assert getattr(ours, fact) == getattr(real, fact), fact
+
+
+@pytest.mark.parametrize(
+    ("name", "stated", "most"),
+    [("sv1", 100_000, 50_000), ("emerald", 200_000, 20_000), ("emerald", 5_000, 5_000)],
+)
+def test_shots_keep_to_the_smaller_of_the_document_and_the_quota_page(name, stated, most):
+    device = offline_device(name)
+    device.capabilities["service"]["shotsRange"][1] = stated
+    assert read_device(device.arn, name, device.capabilities).tariff.most_shots == most
+
+
+@pytest.mark.parametrize(
+    ("limits", "least", "circuits"),
+    [
+        ({"minimumTotalShots": 101}, 51, 100),
+        ({"minimumTotalShots": 150_000}, 10, 1),
+        ({"maximumExecutables": 0}, 10, 1),
+    ],
+)
+def test_no_program_set_can_fall_below_the_document_s_least_total(limits, least, circuits):
+    device = offline_device("rigetti")
+    device.capabilities["action"][PROGRAM_SET] |= limits
+    tariff = read_device(device.arn, device.name, device.capabilities).tariff
+    assert (tariff.least_shots, tariff.circuits_per_task) == (least, circuits)
+
+
+def test_a_qpu_that_answers_as_a_simulator_is_simulated_and_keeps_its_prices():
+    real = offline_device("rigetti")
+    rehearsed = read_device(real.arn, real.name, real.capabilities, device_type="SIMULATOR")
+    assert (real.simulated, rehearsed.simulated, offline_device("dm1").simulated) == (0, 1, 1)
+    assert rehearsed.tariff == real.tariff and not rehearsed.simulator
 
 
 def test_real_calibration_is_read_as_error_rates(device_documents):

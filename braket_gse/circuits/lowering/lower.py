@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from braket_gse.circuits.lowering.placement import best_qubits, place
 from braket_gse.circuits.lowering.pulses import Core, Natives, core_of, standalone
+from braket_gse.circuits.lowering.register import with_whole_register
 from braket_gse.circuits.lowering.routing import Layout, Pair, Route, outward_half, pairs_of, routed
 from braket_gse.circuits.lowering.runs import Run
 from braket_gse.circuits.lowering.unboxed import in_supported_gates
@@ -29,13 +30,18 @@ class Lowering:
 
     def __init__(self, device: Device, logical: Program) -> None:
         self.device = device
-        self._natives = None if device.simulator else Natives.among(device.native_gates)
+        # A verbatim box takes the best physical qubits, whose numbers have gaps.
+        boxed = not (device.simulator or device.contiguous)
+        self._natives = Natives.among(device.native_gates) if boxed else None
         check_width(logical, device)
         self._width = logical.qubits
         self._sites = {self._width: _Site(device, self._natives, logical)} if self._natives else {}
 
     def lower(self, program: Program) -> Program:
         check_width(program, self.device)
+        return with_whole_register(self._in_device_gates(program), self.device)
+
+    def _in_device_gates(self, program: Program) -> Program:
         if self.device.simulator:
             return program
         if self._natives is None:
