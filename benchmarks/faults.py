@@ -4,7 +4,8 @@ python benchmarks/faults.py [--kills N]
 
 Each job gets SIGKILL just before or after a random one of its calls to Braket or S3, and half of
 them also lose the checkpoints that were not yet uploaded. Tasks fail, are cancelled, come back
-short, are throttled and lose their replies all the while.
+short or damaged, are throttled and lose their replies all the while. Each run must finish, and
+cost what the service bills.
 """
 
 import argparse
@@ -20,20 +21,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import braket_gse
 from local_sim import Service
-from tests.cloud.audit import GOAL, PROBLEM, audit
+from tests.cloud.audit import GOAL, PROBLEM, audit, disturb
 
 CALLS = {"CreateQuantumTask": 3, "GetQuantumTask": 4, "s3": 8}
 """A kill comes within this many calls of the chosen kind."""
 KILLS_A_RUN = 5
-
-
-def disturb(faults):
-    faults.throttle("CreateQuantumTask", times=None, chance=0.1)
-    faults.server_error("GetQuantumTask", times=None, chance=0.05)
-    faults.lose_reply("CreateQuantumTask", times=None, chance=0.1)
-    for fault in (faults.fail_task, faults.cancel_task, faults.fail_executable):
-        fault(times=None, chance=0.1)
-    faults.short_shots(fraction=0.5, times=None, chance=0.2)
 
 
 def arm(service, job, random, kills):
@@ -76,9 +68,11 @@ def one_run(service, device, seed, kills, wanted):
         result = job.result(folder)
         audit(service, result)
     assert result.finished and result.lower <= -(8**0.5) <= result.upper
+    assert abs(result.cost_usd - service.bill.tasks) < 1e-6, "the cost is not the service's bill"
+    damaged = sum(task.corruption is not None for task in service.tasks)
     states = Counter(task.status for task in service.tasks)
     print(
-        f"| {device} | {len(service.jobs)} | {states['COMPLETED']} | "
+        f"| {device} | {len(service.jobs)} | {states['COMPLETED']} | {damaged} | "
         f"{states['FAILED'] + states['CANCELLED']} | {result.shots:,} | {kills.total()} |",
         flush=True,
     )
@@ -88,8 +82,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=50)
     wanted, kills, runs = parser.parse_args().kills, Counter(), 0
-    print("| device | jobs | completed tasks | other tasks | shots | kills so far |")
-    print("|---|---|---|---|---|---|")
+    print(
+        "| device | jobs | completed tasks | of them damaged | other tasks | shots | kills so far |"
+    )
+    print("|---|---|---|---|---|---|---|")
     with Service(checkpoint_seconds=0.5) as service:
         environment = service.command_environment()
         os.environ.clear()

@@ -8,11 +8,18 @@ import pytest
 
 import braket_gse
 from braket_gse import DeviceError
-from tests.cloud.audit import GOAL, PROBLEM, audit
+from braket_gse.samplers.aws import receipts
+from braket_gse.samplers.aws.ledger import recorded_unreadable
+from local_sim.corruption import KINDS
+from tests.cloud.audit import GOAL, PROBLEM, audit, disturb
 from tests.commands import HUBBARD_2
 
 CREATE = "CreateQuantumTask"
 BEYOND_RETRIES = 7
+
+
+def gates(task):
+    return sum(not line.startswith(("OPEN", "b", "qu")) for line in task.sources[0].splitlines())
 
 
 def finish(device, **options):
@@ -46,7 +53,46 @@ def test_passing_faults_are_ridden_out(service, device):
     assert result.lower <= HUBBARD_2 <= result.upper
     assert {"FAILED", "CANCELLED"} <= {task.status for task in service.tasks}
     assert any(0 < task.successful_shots < task.shots for task in service.tasks)
-    assert result.cost_usd >= service.bill.tasks - 1e-9
+    assert result.cost_usd == pytest.approx(service.bill.tasks)
+    audit(service, result)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(receipts, "LATE_SECONDS", 0)
+
+
+@pytest.mark.parametrize("device", ["sv1", "ionq", "rigetti"])
+def test_damaged_results_among_other_faults_are_charged_and_not_read(service, impatient, device):
+    disturb(service.faults)
+    for after, kind in enumerate(KINDS):
+        service.faults.corrupt_result(kind, after=2 * after)
+    result, _ = finish(device)
+    assert result.finished and result.lower <= HUBBARD_2 <= result.upper
+    assert result.cost_usd == pytest.approx(service.bill.tasks)
+    damaged = {task.arn for task in service.tasks if task.corruption}
+    assert {order.arn for order in recorded_unreadable(result.folder)} == damaged != set()
+    audit(service, result)
+
+
+def test_a_device_whose_results_are_all_unreadable_is_not_paid_for_ever(service):
+    service.faults.corrupt_result("mixed_widths", times=None)
+    with pytest.raises(DeviceError, match=r"could not be read.*kept in s3://"):
+        braket_gse.estimate(PROBLEM, **GOAL, device="ionq", out="run", tasks_in_flight=2)
+    assert len(service.tasks) <= 7
+    service.faults.clear()
+    result = braket_gse.resume("run")
+    assert result.finished and result.cost_usd == pytest.approx(service.bill.tasks)
+    audit(service, result)
+
+
+def test_results_that_s3_withholds_for_a_while_are_all_read_later(service):
+    service.faults.call("GetQuantumTask", lambda *_: service.faults.server_error("s3", times=None))
+    with pytest.raises(DeviceError):
+        braket_gse.estimate(PROBLEM, **GOAL, device="ionq", out="run")
+    service.faults.clear()
+    result = braket_gse.resume("run")
+    assert result.finished and not recorded_unreadable(result.folder)
     audit(service, result)
 
 
@@ -57,7 +103,7 @@ def test_passing_faults_are_ridden_out(service, device):
         (lambda f: f.server_error("GetQuantumTask", times=BEYOND_RETRIES, after=1), "Try again"),
         (lambda f: f.lose_reply(CREATE, times=BEYOND_RETRIES, after=2), "could not be reached"),
         (lambda f: f.device_offline(after=2), "shows the device online"),
-        (lambda f: f.error(CREATE, "ServiceQuotaExceededException"), "raise the quota"),
+        (lambda f: f.error(CREATE, "ServiceQuotaExceededException"), "Service Quotas"),
     ],
 )
 def test_a_lasting_fault_names_its_remedy_and_a_resume_finishes(service, inject, words):
@@ -86,7 +132,7 @@ def test_orders_that_aws_refuses_are_withdrawn_and_made_anew_under_other_limits(
     before = len(service.tasks)
     Path("prices.toml").write_text("[devices.sv1]\nmax_gate_shots = 60000\n")
     audit(service, braket_gse.resume("run", prices="prices.toml"))
-    assert all(t.shots * (t.sources[0].count(";") - 4) <= 60_000 for t in service.tasks[before:])
+    assert all(t.shots * gates(t) <= 60_000 for t in service.tasks[before:])
 
 
 def test_a_full_quota_only_delays_a_run_that_has_tasks_in_flight(service):

@@ -27,6 +27,10 @@ from braket_gse.shots import Kind, Probe
 
 LEDGER_FILE = "tasks.jsonl"
 _VERSION = 1
+REFUSED = "REFUSED"
+"""The status of an order that AWS would not take, and that was withdrawn."""
+UNREADABLE = "UNREADABLE"
+"""The status of a task that ran and is charged, but whose result is damaged in whole or part."""
 
 
 class Store(Protocol):
@@ -43,9 +47,13 @@ class Superseded(DeviceError):
 class Receipt:
     status: str
     counts: list[Counts]
-    """One for each circuit of the order, empty where it did not run."""
+    """One for each circuit of the order, empty where it did not run or cannot be read."""
     usd: float
     reason: str = ""
+
+    @property
+    def ran(self) -> bool:
+        return self.status == UNREADABLE or any(self.counts)
 
 
 @dataclass
@@ -166,7 +174,7 @@ class Ledger:
         return Bill(
             shots=sum(shots for _, shots in runs),
             circuits=len({probe for probe, _ in runs}),
-            tasks=sum(1 for o in self.orders if o.arn and (not o.receipt or any(o.receipt.counts))),
+            tasks=sum(1 for o in self.orders if o.arn and (not o.receipt or o.receipt.ran)),
             usd=round(sum(charges), 9),
             max_steps=max((probe.evolution_steps for probe, _ in runs), default=0),
             total_steps=sum(probe.evolution_steps * shots for probe, shots in runs),
@@ -228,6 +236,11 @@ def recorded_bill(folder: Path) -> Bill | None:
 def recorded_commitment(folder: Path) -> float:
     """Like the bill's dollars, but with the orders of which it is not known that they were sent."""
     return _recorded(folder).committed
+
+
+def recorded_unreadable(folder: Path) -> list[Order]:
+    """The orders whose results were charged and not read. Each receipt says why, and where."""
+    return [o for o in _recorded(folder).orders if o.receipt and o.receipt.status == UNREADABLE]
 
 
 def _recorded(folder: Path) -> Ledger:

@@ -16,25 +16,41 @@ from braket_gse.errors import DeviceError
 Counts = dict[str, int]
 Document = dict[str, Any]
 
+_DIGITS = {0: "0", 1: "1"}
+_ROUNDING = 1e-3
+"""How far from 1 the sum of rounded probabilities may be."""
+
+
+class Unreadable(DeviceError):
+    """A result is not what its task asked for. The text is a clause that says how."""
+
+
+MISSHAPEN = (Unreadable, ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
+"""What reading JSON of any other shape can raise."""
+
 
 def read_counts(result: Document, measured: Sequence[int], shots: int) -> Counts:
     """Counts on the qubits `measured`, in that order. `shots` is needed for probabilities only."""
-    if result.get("measurements"):
-        raw = Counter("".join(map(str, row)) for row in result["measurements"])
-    elif result.get("measurementProbabilities"):
-        raw = Counter(_apportion(result["measurementProbabilities"], shots))
+    rows, shares = result.get("measurements"), result.get("measurementProbabilities")
+    if rows:
+        tally = Counter(map(tuple, rows)).items()
+        raw = {"".join(_DIGITS.get(bit, "?") for bit in row): count for row, count in tally}
+    elif shares:
+        if not (min(shares.values()) >= 0 and abs(sum(shares.values()) - 1) <= _ROUNDING):
+            raise Unreadable("its probabilities are negative or do not add up to 1")
+        raw = _apportion(shares, max(shots, 0))
     else:
         return {}
     reported = result.get("measuredQubits") or []
-    if not set(measured) <= set(reported):
-        raise DeviceError(
-            f"A result reports the qubits {reported}, but {list(measured)} were measured."
-        )
+    if not set(measured) <= set(reported) or len(set(reported)) < len(reported):
+        raise Unreadable(f"it reports the qubits {reported}, but {list(measured)} were measured")
     if widths := {len(bits) for bits in raw} - {len(reported)}:
-        raise DeviceError(
-            f"A result has {min(widths)} bits a shot for the qubits {reported}, "
-            "so it is not known which bit is which."
+        raise Unreadable(
+            f"it has {min(widths)} bits a shot for {len(reported)} qubits, "
+            "so it is not known which bit is which"
         )
+    if any(bits.strip("01") for bits in raw):
+        raise Unreadable("it holds bits other than 0 and 1")
     columns = [reported.index(qubit) for qubit in measured]
     counts: Counter[str] = Counter()
     for bits, count in raw.items():
@@ -53,17 +69,16 @@ def _apportion(probabilities: dict[str, float], shots: int) -> Counts:
     return counts
 
 
+def executable_result(entry: Any, load: Callable[[str], Document | None]) -> Document | None:
+    """The document of one program of a set. Each level is inline, or a relative path."""
+    folder = posixpath.dirname(entry) if isinstance(entry, str) else ""
+    program = load(entry) if isinstance(entry, str) else entry
+    executable = next(iter((program or {}).get("executableResults", [])), None)
+    return load(posixpath.join(folder, executable)) if isinstance(executable, str) else executable
+
+
 def executable_results(result: Document, load: Callable[[str], Document | None]) -> list[Document]:
-    """One document for each program of a set. Each level is inline, or a relative path."""
-    documents = []
-    for entry in result["programResults"]:
-        folder = posixpath.dirname(entry) if isinstance(entry, str) else ""
-        program = load(entry) if isinstance(entry, str) else entry
-        executable = next(iter((program or {}).get("executableResults", [])), None)
-        if isinstance(executable, str):
-            executable = load(posixpath.join(folder, executable))
-        documents.append(executable or {})
-    return documents
+    return [executable_result(entry, load) or {} for entry in result["programResults"]]
 
 
 def shuffled_bits(counts: Counts, random: np.random.Generator) -> Ints:

@@ -20,7 +20,7 @@ from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
 from braket_gse.devices.model import Device
 from braket_gse.errors import DeviceError, InputError, Stopped
-from braket_gse.samplers.aws.ledger import Order, Superseded, pack_action
+from braket_gse.samplers.aws.ledger import REFUSED, UNREADABLE, Order, Superseded, pack_action
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
 from braket_gse.samplers.aws.results import shuffled_bits
 from braket_gse.samplers.aws.stop import Stop
@@ -31,7 +31,7 @@ from braket_gse.seeds import Stream, generator
 from braket_gse.shots import Probe, Request
 
 ATTEMPTS = 6
-"""Tasks in a row that may bring no shot of a circuit before the run gives up."""
+"""Tasks in a row that may bring no shot of a circuit, or none that can be read, before a halt."""
 _SET_OVERHEAD = 100
 
 
@@ -67,10 +67,12 @@ class AwsSampler:
         self._pool = Pool(compiler.variant_weights, seed)
         self._pooled = 0
         self._failures: Counter[Probe] = Counter()
+        self._unread = 0
         self._reason = ""
         self._superseded = False
         self._fill_pool()
         self._failures.clear()
+        self._unread = 0
 
     def skip(self, request: Request) -> None:
         self._pool.skip(request)
@@ -112,7 +114,10 @@ class AwsSampler:
             if order.receipt is None:
                 return
             batches = list(zip(order.probes, order.receipt.counts, strict=True))
-            self._failures.update({probe for probe, counts in batches if not counts})
+            if order.receipt.status != REFUSED:
+                self._failures.update({probe for probe, counts in batches if not counts})
+            if order.receipt.ran:
+                self._unread = 0 if any(order.receipt.counts) else self._unread + 1
             for index, (probe, counts) in enumerate(batches):
                 if counts:
                     random = generator(self._seed, Stream.SHUFFLE, order.number, index)
@@ -124,6 +129,12 @@ class AwsSampler:
             self._pooled += 1
 
     def _order(self, probes: list[Probe]) -> None:
+        # Unlike a failed task, an unreadable one is paid for, so these count across circuits.
+        if self._unread >= ATTEMPTS:
+            raise DeviceError(
+                f"{self._unread} results in a row were charged and could not be read, the last "
+                f"being {self._reason}. Resume to try again, or upgrade braket-gse first."
+            )
         if self._failures[probes[0]] >= ATTEMPTS:
             raise DeviceError(
                 f"{ATTEMPTS} tasks in a row brought no shots of one circuit, the last being "
@@ -188,15 +199,15 @@ class AwsSampler:
         estimate = sum(
             simulator_price(self._device, self._circuit(p).bulk) for p in purchase.probes
         )
-        dearest = max((o.receipt.usd for o in self._ledger.orders if o.receipt), default=0.0)
+        receipts = (order.receipt for order in self._ledger.orders if order.receipt)
+        dearest = max((r.usd for r in receipts if r.status != UNREADABLE), default=0.0)
         return max(listed, 2 * estimate, 2 * dearest if dearest > listed else 0.0)
 
     def _compile(self, probe: Probe) -> _Circuit:
         program = self._compiler.program(probe)
         document = _document("program", source=to_qasm(program), inputs={})
         gates = sum(len(block.gates) * block.repeats for block in program.blocks)
-        used = {q for block in program.blocks for gate in block.gates for q in gate.qubits}
-        bulk = Bulk(len(used), gates, len(json.dumps(document)) + _SET_OVERHEAD)
+        bulk = Bulk(len(program.used()), gates, len(json.dumps(document)) + _SET_OVERHEAD)
         return _Circuit(document, [int(qubit) for qubit in program.measured], bulk)
 
 

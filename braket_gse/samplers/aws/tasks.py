@@ -6,7 +6,7 @@ import time
 from typing import Any, Protocol
 
 from braket_gse.errors import DeviceError
-from braket_gse.samplers.aws.ledger import Ledger, Order, Receipt
+from braket_gse.samplers.aws.ledger import REFUSED, Ledger, Order, Receipt
 from braket_gse.samplers.aws.stop import Stop, poll_interval
 
 PATIENCE = 45.0
@@ -42,6 +42,8 @@ class Tasks:
         self.service = service
         self._doubtful = {order.number for order in self.unsent()}
         """Orders without an ARN that AWS may have received."""
+        self._inherited = set(self._doubtful)
+        """Orders that an earlier process wrote, perhaps under other rules or an older release."""
 
     def unsent(self) -> list[Order]:
         return [order for order in self.ledger.open_orders.values() if order.arn is None]
@@ -63,14 +65,15 @@ class Tasks:
         try:
             self._create(orders, stop)
         except Refused as error:
-            # Withdraw the wave, so that a resume orders anew for today's couplings and limits.
+            # Withdraw the wave, so that it is ordered anew for today's rules and limits.
             self.recover()
             withdrawn = {
-                order.number: Receipt("REFUSED", [{}] * len(order.probes), 0.0, str(error))
+                order.number: Receipt(REFUSED, [{}] * len(order.probes), 0.0, str(error))
                 for order in self.unsent()
             }
             self.ledger.write(receipts=withdrawn)
-            raise
+            if not self._inherited.issuperset(order.number for order in orders):
+                raise
 
     def _create(self, orders: list[Order], stop: Stop) -> None:
         arns: dict[int, str] = {}
@@ -88,7 +91,7 @@ class Tasks:
     def collect(self, stop: Stop) -> None:
         """Wait for the oldest task, and record it with those after it that have ended too."""
         began = time.monotonic()
-        while not self._collect_ended(every=False):
+        while self.sent() and not self._collect_ended(every=False):
             stop.sleep(poll_interval(time.monotonic() - began))
 
     def wind_down(self, patience: float) -> None:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from braket_gse.errors import DeviceError
-from braket_gse.samplers.aws.results import executable_results, read_counts
+from braket_gse.samplers.aws.results import executable_result, read_counts
 
 
 def test_the_ancilla_is_found_by_measured_qubits():
@@ -36,5 +36,5 @@ def test_a_program_set_is_read_as_the_sdk_s_simulator_writes_it():
     sources = [f"OPENQASM 3; qubit[2] q; x q[{flipped}]; z q[{1 - flipped}];" for flipped in (0, 1)]
     programs = ProgramSet(programs=[Program(source=source) for source in sources])
     result = json.loads(StateVectorSimulator().run(programs, shots=10).json())
-    documents = executable_results(result, lambda path: None)
+    documents = [executable_result(entry, lambda path: None) for entry in result["programResults"]]
     assert [read_counts(document, [1], 5) for document in documents] == [{"0": 5}, {"1": 5}]
