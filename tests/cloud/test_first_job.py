@@ -1,11 +1,13 @@
 """The job that the docs begin with, and a run begun with circuits that SV1 refuses."""
 
 import shutil
+from collections import Counter
 
 import pytest
 from botocore.exceptions import ClientError
 
 import braket_gse
+from braket_gse.record import Record
 from braket_gse.samplers.aws.ledger import REFUSED, _recorded, recorded_bill
 from tests.cloud.audit import GOAL, PROBLEM, audit
 from tests.commands import HUBBARD_2, ROOT
@@ -42,6 +44,11 @@ def test_one_resume_finishes_a_run_begun_with_them_and_keeps_its_shots(service):
     assert result.cost_usd == pytest.approx(paid.usd + service.bill.tasks)
     assert result.shots == paid.shots + sum(task.shots for task in service.tasks)
     after = _recorded(result.folder).orders
-    bought = [probe for order in after if order.arn for probe in order.probes]
-    assert all(bought.count(order.probes[0]) == 1 for order in before if order.arn)
+    bought = Counter(order.probes[0][:2] for order in after if order.arn)
+    read = Counter()
+    for request, _, _ in Record.open(result.folder).batches:
+        read.update(zip(request.steps.tolist(), request.phases.tolist(), strict=True))
+    for order in (order for order in before if order.arn):
+        circuit = order.probes[0][:2]
+        assert (bought[circuit] > 1) == (read[circuit] > order.shots), "bought while shots lay by"
     assert all(order.receipt for order in after)
