@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,12 @@ def named_job(name: str, arguments: argparse.Namespace) -> Job:
     return Job(name, profile=arguments.profile, region=arguments.region)
 
 
+def next_command(command: str, name: str, arguments: argparse.Namespace) -> str:
+    """With the profile, without which the job would be looked for in another account."""
+    profile = f" --profile {shlex.quote(arguments.profile)}" if arguments.profile else ""
+    return f"braket-gse {command} {name}{profile}"
+
+
 def announce(job: Job, arguments: argparse.Namespace, out: Path | str | None) -> int:
     """Print where a new job is to be found, or with --wait, its result."""
     text = table([("Job", job.name), ("ARN", job.arn), ("Console", job.console_url)])
@@ -49,7 +56,8 @@ def announce(job: Job, arguments: argparse.Namespace, out: Path | str | None) ->
         print_json({"name": job.name, "arn": job.arn, "console_url": job.console_url})
     else:
         print(printable(text))
-    tell(f"Fetch its result with: braket-gse result {job.name} --wait")
+    tell(f"Watch it with: {next_command('logs', job.name, arguments)} --follow")
+    tell(f"Fetch its result with: {next_command('result', job.name, arguments)} --wait")
     return 0
 
 

@@ -41,8 +41,12 @@ def _readable(lines: Iterable[str], simulated: bool) -> Iterator[str]:
     from braket_gse.cli.progress import progress_line
     from braket_gse.cloud.logs import Update, Updates
 
+    shown = None
     for entry in map(Updates().read, lines):
         if isinstance(entry, Update):
+            if entry.progress == shown:
+                continue
+            shown = entry.progress
             clock = time.strftime("%b %d %H:%M:%S", time.localtime(entry.time))
             yield f"{clock}  {progress_line(entry.progress, simulated)}"
         elif entry is not None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from braket_gse.cli.arguments import add_json
-from braket_gse.cli.jobs import add_job, named_job
-from braket_gse.cli.output import print_json, simulated_row, table
+from braket_gse.cli.jobs import add_job, named_job, next_command
+from braket_gse.cli.output import print_json, simulated_row, table, tell
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,4 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
         rows.append(("Tasks", price_text(status.cost_usd or 0.0, bool(status.simulated))))
     rows += [("ARN", status.arn), ("Console", status.console_url)]
     print(table((label, text) for label, text in rows if text))
+    wait = " --wait" * (status.status in ("QUEUED", "RUNNING") or status.resumed_as is not None)
+    fetch = next_command("result", status.resumed_as or status.name, arguments)
+    tell(f"Fetch its result with: {fetch}{wait}")
     return 0

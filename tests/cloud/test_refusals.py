@@ -6,8 +6,9 @@ import pytest
 
 from braket_gse import InputError
 from braket_gse.cli import run_or_job
-from braket_gse.cloud.account import find_role
+from braket_gse.cloud.account import find_role, live_device
 from braket_gse.options.aws import AwsOptions
+from braket_gse.options.settings import Settings
 from braket_gse.samplers.aws.account import Account, AwsError
 from tests.cloud.audit import PROBLEM, WORDS
 from tests.commands import call
@@ -263,3 +264,8 @@ def test_each_of_aws_s_refusals_gets_its_own_remedy(code, text, advice):
     answer = {"Error": {"Code": code, "Message": text}}
     message = str(Account(region="us-east-1")._refusal("create_job", answer))
     assert text in message and advice in message and "template.yaml" not in message
+
+
+def test_get_device_is_asked_in_the_way_that_brings_the_openqasm_action(service):
+    service.require_schemas_version()
+    assert "h" in live_device(Settings(device="sv1")).gates

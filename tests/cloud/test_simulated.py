@@ -52,7 +52,8 @@ def test_every_view_of_a_rehearsed_job_says_that_it_is_simulated(service, capsys
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     shown = call(capsys, "logs", "first").out
     assert "Metrics" not in shown and str(result) in shown
-    assert shown.count(" after ") == sum("; lower=" in line for line in piped) > 1
+    counts = dict.fromkeys(re.findall(r"; shots=(\d+);", "".join(piped)))
+    assert re.findall(r"after (\d+) shots", shown) == list(counts) and len(counts) > 1
 
 
 def test_a_run_on_hardware_is_not_simulated_until_a_simulator_adds_to_it(as_hardware):

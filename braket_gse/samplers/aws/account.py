@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from importlib.metadata import version
 from typing import Any
 
 import boto3
@@ -23,7 +24,8 @@ _MOST_TAGS = 50
 _CONFIG = Config(
     retries={"mode": "standard", "total_max_attempts": 7},
     connect_timeout=10,
-    user_agent_extra=f"braket-gse/{__version__}",
+    # GetDevice leaves out the OpenQASM action unless the client names its schemas' version.
+    user_agent_extra=f"braket-gse/{__version__} BraketSchemas/{version('amazon-braket-schemas')}",
 )
 _MODELS = botocore.loaders.create_loader(os.environ.get("AWS_DATA_PATH"))
 """Shared by all sessions, since reading the service models is most of what one costs."""
