@@ -24,7 +24,7 @@ from braket_gse.errors import DeviceError, InputError
 from braket_gse.result import Result
 from braket_gse.run import Watcher, recorded_result
 from braket_gse.samplers.aws.account import Account, AwsError
-from braket_gse.samplers.aws.service import ENDED
+from braket_gse.samplers.aws.receipts import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
 from braket_gse.samplers.aws.storage import Storage
 

@@ -24,7 +24,7 @@ from braket_gse.launch import reopen
 from braket_gse.options.settings import Settings
 from braket_gse.record import Record
 from braket_gse.samplers.aws.account import Account, AwsError
-from braket_gse.samplers.aws.service import ENDED
+from braket_gse.samplers.aws.receipts import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
 from braket_gse.scans.folder import Entry, Scan
 

@@ -70,9 +70,9 @@ def overview(spectrum: MeasuredSpectrum) -> Any:
     figure, (above, below) = new_figure(2, size=(7, 2.7))
     _draw_cdf(above, spectrum)
     _draw_levels(below, spectrum)
-    title = shortened(one_line(problem_name(spectrum.label)), 28)
-    title += " (simulated)" * spectrum.simulated
+    title = shortened(one_line(problem_name(spectrum.label)), 40)
     above.set(title=figure_text(title), xlabel="")
+    below.set_title("simulated" * spectrum.simulated)
     legend_above(above)
     return figure
 
