@@ -53,6 +53,8 @@ def one_run(service, device, seed, kills, wanted):
     goal = min(wanted, kills.total() + KILLS_A_RUN)
     while True:
         disturb(service.faults)
+        # Clearing the faults rewinds their random stream, so a short job might never meet damage.
+        service.faults.corrupt_result(after=int(random.integers(3)))
         if kills.total() < goal:
             arm(service, job, random, kills)
         service.release_jobs()

@@ -25,15 +25,15 @@ def open_aws_sampler(
     from braket_gse.samplers.aws.account import Account
     from braket_gse.samplers.aws.ledger import Ledger, recorded_region, start_ledger
     from braket_gse.samplers.aws.sampler import AwsSampler
+    from braket_gse.samplers.aws.service import BraketTasks
     from braket_gse.samplers.aws.stop import Stop
     from braket_gse.samplers.aws.storage import Storage
     from braket_gse.samplers.aws.tasks import Tasks
-    from braket_gse.samplers.aws.tolerant import TolerantTasks
 
     assert settings.seed is not None
     region = None if folder is None else recorded_region(folder)
     account = Account.for_device(device.arn, replace(settings, region=region or settings.region))
-    service, storage = TolerantTasks(account, device, settings), Storage(account)
+    service, storage = BraketTasks(account, device, settings), Storage(account)
     if folder is None:
         ledger = Ledger(storage.new_home(settings.bucket), storage, None)
     else:

@@ -144,7 +144,7 @@ class _Files:
         self.top = top
         if size == 1:
             self._documents[0] = top
-            own = _metadata(top).get("numSuccessfulShots")
+            own = _metadata(top).get("numSuccessfulShots", 0)
             if not self.stated and own in range(self._order.shots):
                 self.stated = int(own)
             return

@@ -77,10 +77,6 @@ def executable_result(entry: Any, load: Callable[[str], Document | None]) -> Doc
     return load(posixpath.join(folder, executable)) if isinstance(executable, str) else executable
 
 
-def executable_results(result: Document, load: Callable[[str], Document | None]) -> list[Document]:
-    return [executable_result(entry, load) or {} for entry in result["programResults"]]
-
-
 def shuffled_bits(counts: Counts, random: np.random.Generator) -> Ints:
     """Shots in a random order, which gives independent shots their own distribution back."""
     strings = sorted(counts)
