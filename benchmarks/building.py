@@ -13,18 +13,20 @@ from braket.circuits import Circuit
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket, to_qasm
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
+from braket_gse.core.shots import Probe
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
-from braket_gse.shots import Probe
 
 GATES = 100_000
 
 
 def compile_program(problem):
     hamiltonian = problem.hamiltonian
-    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1)
+    formula = ProductFormula(
+        problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1
+    )
     compiler = Compiler(formula, problem.start)
     gates_a_step = (compiler.size(6).gates - compiler.size(4).gates) // 2
     return compiler.program(Probe(GATES // gates_a_step, 0.0))

@@ -84,9 +84,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=50)
     wanted, kills, runs = parser.parse_args().kills, Counter(), 0
-    print(
-        "| device | jobs | completed tasks | damaged | other tasks | shots | kills so far |"
-    )
+    print("| device | jobs | completed tasks | damaged | other tasks | shots | kills so far |")
     print("|---|---|---|---|---|---|---|")
     with Service(checkpoint_seconds=0.5) as service:
         environment = service.command_environment()

@@ -14,12 +14,12 @@ import openfermion
 from pyscf import ao2mo, gto, scf
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.pauli import label
+from braket_gse.problem.operators.pauli import label
 
 
 def molecule(atoms):
@@ -112,7 +112,9 @@ def own_rate(formula, start, **options):
 def row(name, peers):
     problem = PROBLEMS[name]()
     hamiltonian, start = problem.hamiltonian, problem.start
-    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1)
+    formula = ProductFormula(
+        problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1
+    )
     rate = own_rate(formula, start, taper=False)
     once = Compiler(formula, start, taper=False).size(4).two_qubit_gates - 4 * rate
     cells = [rate, once, own_rate(formula, start), own_rate(formula, start, control_free=True)]

@@ -8,22 +8,22 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from braket_gse.cdf_run import ready_survey
-from braket_gse.launch import go_on
-from braket_gse.measured import measure
+from braket_gse.analysis.spectrum import measure
 from braket_gse.options.settings import Settings
-from braket_gse.record import Record
+from braket_gse.runs.launch import run_to_end
+from braket_gse.runs.record import Record
+from braket_gse.studies.spectrum import prepare_spectrum_run
 from tests.report import hubbard
 
 
 def count(runs, min_weight, **options):
-    experiment, _ = ready_survey(hubbard.MODEL, Settings(**options), min_weight, None)
+    experiment, _ = prepare_spectrum_run(hubbard.MODEL, Settings(**options), min_weight, None)
     levels, smoothed = hubbard.formula_levels(experiment.formula), None
     wrong = incomplete = 0
     began = time.process_time()
     for seed in range(runs):
         record = Record(replace(experiment, search=replace(experiment.search, seed=seed)))
-        found = measure(record, go_on(record)).to_dict()
+        found = measure(record, run_to_end(record)).to_dict()
         smoothed = hubbard.smoothed_cdf(record, *levels) if smoothed is None else smoothed
         wrong += bool(hubbard.false_claims(found, *levels, smoothed))
         incomplete += bool(hubbard.missed_levels(found, min_weight))

@@ -15,7 +15,7 @@ import numpy as np
 
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.pauli import label
+from braket_gse.problem.operators.pauli import label
 
 
 def integrals(orbitals):

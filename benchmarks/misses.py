@@ -9,8 +9,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from braket_gse.errors import InputError
-from braket_gse.estimators.cdf import read_cdf
+from braket_gse.core.errors import InputError
+from braket_gse.estimators.spectrum.band import read_cdf
 from braket_gse.estimators.table import METHODS, find_method
 from tests.estimators.bands import holds
 from tests.estimators.harness import case, count_misses, drive, hard_cases, hubbard_levels

@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 import braket_gse
-from braket_gse.design import Designer
-from braket_gse.noise.density import DensitySimulator
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.noise.spec import NO_NOISE, read_noise
 from braket_gse.options.settings import Settings
-from braket_gse.preparation import read_subject
-from braket_gse.shots import Kind, Probe
+from braket_gse.planning.designer import Designer
+from braket_gse.planning.preflight import read_subject
+from braket_gse.samplers.noisy.density import DensitySimulator
 
 H2 = str(Path(__file__).resolve().parents[1] / "examples" / "h2.fcidump")
 HUBBARD = "hubbard:sites=2,u=4"

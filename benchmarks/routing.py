@@ -12,12 +12,12 @@ import time
 from gates import PROBLEMS
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
 from braket_gse.circuits.lowering import Lowering
 from braket_gse.circuits.size import size_of
+from braket_gse.core.shots import Probe
 from braket_gse.devices.catalog import offline_device
-from braket_gse.shots import Probe
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 
 SEEDS = 3
 
@@ -25,7 +25,9 @@ SEEDS = 3
 def logical_program(name, steps):
     problem = PROBLEMS[name]()
     hamiltonian = problem.hamiltonian
-    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1)
+    formula = ProductFormula(
+        problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, 0.1
+    )
     return Compiler(formula, problem.start, taper=False).program(Probe(steps, 1.0))
 
 

@@ -15,11 +15,11 @@ from unittest import mock
 
 import numpy as np
 
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
+from braket_gse.core import machine
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
-from braket_gse.samplers.fast import machine
 from braket_gse.samplers.fast.signal import FormulaSignal
 
 STEPS = {4: 102_400, 6: 51_200, 8: 20_480, 10: 2048, 12: 128}
@@ -36,7 +36,7 @@ def seconds_to_reach(signal, steps):
 def row(sites):
     problem = load_problem(f"hubbard:sites={sites},u=4", ProblemOptions())
     hamiltonian, steps = problem.hamiltonian, STEPS[sites]
-    formula = Formula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, DT)
+    formula = ProductFormula(problem.qubits, split_layers(hamiltonian), hamiltonian.constant, 2, DT)
     signal = FormulaSignal(formula, problem, engine="matrix")
     seconds_to_reach(signal, 0)
     one, every = [], []

@@ -19,13 +19,13 @@ import qulacs
 from braket.circuits import Circuit
 from braket.devices import LocalSimulator
 
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.model import Problem
-from braket_gse.problem.pauli import PauliSum, label, set_bits
-from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.operators.pauli import PauliSum, label, set_bits
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.starts.states import Start, Superposition
 from braket_gse.samplers.fast.signal import FormulaSignal
 
 SITES, U, DT = 8, 4.0, 0.01
@@ -36,7 +36,7 @@ TARGETS = {"ffsim": 40, "qulacs": 400, "LocalSimulator": 3000}
 
 
 def formula_of(hamiltonian):
-    return Formula(QUBITS, split_layers(hamiltonian), hamiltonian.constant, 2, DT)
+    return ProductFormula(QUBITS, split_layers(hamiltonian), hamiltonian.constant, 2, DT)
 
 
 def from_bits(hamiltonian, state):

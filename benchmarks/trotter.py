@@ -21,13 +21,13 @@ from scipy import sparse
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
-from braket_gse.circuits.bounds import error_bound, error_estimate, spectral_range
-from braket_gse.circuits.formula import ORDERS, stages
-from braket_gse.circuits.layers import split_layers
+from braket_gse.evolution.bounds import error_bound, error_estimate, spectral_range
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ORDERS, stages
 from braket_gse.options.problem import ProblemOptions
-from braket_gse.problem.amplitudes import amplitudes
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.pauli import label
+from braket_gse.problem.operators.pauli import label
+from braket_gse.problem.starts.amplitudes import amplitudes
 
 SHIFT = 1e-3
 PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}

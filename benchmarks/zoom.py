@@ -12,7 +12,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from braket_gse.estimators import acdf
+from braket_gse.estimators.cdf import acdf
 from braket_gse.estimators.zoom import METHOD
 from tests.estimators.harness import case, drive, hard_cases, hubbard_levels, measure
 from tests.estimators.zoom.devices import IONQ, dollars, gap_cases, hydrogen, noisy

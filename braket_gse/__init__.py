@@ -7,23 +7,23 @@ line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.version import __version__
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.version import __version__
 
 if TYPE_CHECKING:
+    from braket_gse.analysis.extrapolation import extrapolate
+    from braket_gse.analysis.spectrum import MeasuredSpectrum
     from braket_gse.api import circuit, estimate, inspect, load_result, plan, resume
-    from braket_gse.cdf_run import spectrum
     from braket_gse.cloud.job import Job
     from braket_gse.cloud.submit import submit
-    from braket_gse.extrapolation import extrapolate
-    from braket_gse.measured import MeasuredSpectrum
-    from braket_gse.planning import Plan
-    from braket_gse.refinement import refine
+    from braket_gse.planning.plan import Plan
+    from braket_gse.problem.spectrum import Spectrum
     from braket_gse.report.write import write_report
-    from braket_gse.result import Result
-    from braket_gse.samplers.spectrum import Spectrum
-    from braket_gse.scans.driver import resume_scan, scan
-    from braket_gse.scans.table import ScanResult
+    from braket_gse.runs.result import Result
+    from braket_gse.studies.refinement import refine
+    from braket_gse.studies.scans.driver import resume_scan, scan
+    from braket_gse.studies.scans.table import ScanResult
+    from braket_gse.studies.spectrum import spectrum
 
 __all__ = [
     "DeviceError",
@@ -51,19 +51,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "MeasuredSpectrum": "measured",
-    "spectrum": "cdf_run",
+    "MeasuredSpectrum": "analysis.spectrum",
+    "spectrum": "studies.spectrum",
     "write_report": "report.write",
-    "resume_scan": "scans.driver",
-    "scan": "scans.driver",
-    "ScanResult": "scans.table",
-    "refine": "refinement",
-    "extrapolate": "extrapolation",
+    "resume_scan": "studies.scans.driver",
+    "scan": "studies.scans.driver",
+    "ScanResult": "studies.scans.table",
+    "refine": "studies.refinement",
+    "extrapolate": "analysis.extrapolation",
     "Job": "cloud.job",
     "submit": "cloud.submit",
-    "Plan": "planning",
-    "Result": "result",
-    "Spectrum": "samplers.spectrum",
+    "Plan": "planning.plan",
+    "Result": "runs.result",
+    "Spectrum": "problem.spectrum",
 }
 
 

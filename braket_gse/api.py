@@ -6,14 +6,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from braket_gse.inspection import describe, hadamard_program
-from braket_gse.launch import go_on, plan_for, planning_device, ready, reopen
 from braket_gse.options.gather import Folder, gather
-from braket_gse.planning import Plan
+from braket_gse.planning.inspection import describe, hadamard_program
+from braket_gse.planning.plan import Plan
 from braket_gse.problem.load import load_problem
-from braket_gse.record import Record
-from braket_gse.result import Result
-from braket_gse.run import Watcher, recorded_result
+from braket_gse.runs.launch import plan_for, planning_device, prepare_run, reopen, run_to_end
+from braket_gse.runs.loop import Watcher, recorded_result
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
 
 
 def estimate(
@@ -31,16 +31,16 @@ def estimate(
     shots arrive. `settings` names a TOML file, whose options the keywords override.
     """
     source, chosen, folder, _ = gather(problem, settings, options, out)
-    experiment, device = ready(source, chosen, folder)
+    experiment, device = prepare_run(source, chosen, folder)
     if device is not None and folder is None:
         warnings.warn("Without out=, paid shots are lost if this process ends.", stacklevel=2)
     record = Record(experiment) if folder is None else Record.create(experiment, folder)
-    return go_on(record, device=device, watch=progress)
+    return run_to_end(record, device=device, watch=progress)
 
 
 def resume(run: Folder, *, progress: Watcher | None = None, **options: Any) -> Result:
     """Go on from the last recorded shot. Only `max_cost` and the AWS options may change."""
-    return go_on(reopen(Path(run), options), watch=progress)
+    return run_to_end(reopen(Path(run), options), watch=progress)
 
 
 def load_result(run: Folder) -> Result:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from local_sim.environment import masked_environment
 from local_sim.serve import serve
 

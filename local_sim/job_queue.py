@@ -8,8 +8,8 @@ import time
 import uuid
 from fnmatch import fnmatchcase
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.prices import Prices
-from braket_gse.errors import InputError
 from local_sim import account
 from local_sim.errors import ApiError, invalid, not_found
 from local_sim.fleet import Fleet

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from braket_gse.arrays import Floats
+from braket_gse.core.arrays import Floats
 from braket_gse.devices.model import Device
 from local_sim.circuit import Circuit
 from local_sim.task import Shots

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 import botocore.session
 from botocore.config import Config
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.prices import load_prices
-from braket_gse.errors import InputError
 from local_sim import account
 from local_sim.api import Api
 from local_sim.environment import SECRET, masked_environment, service_variables

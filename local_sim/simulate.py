@@ -13,7 +13,7 @@ from braket.default_simulator import DensityMatrixSimulation, StateVectorSimulat
 from braket.default_simulator.gate_operations import BRAKET_GATES, Unitary
 from braket.default_simulator.operation import KrausOperation
 
-from braket_gse.arrays import Complexes, Floats
+from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.devices.model import Calibration
 from local_sim.circuit import Circuit, Operation
 from local_sim.feed_forward import deferred, has_feed_forward

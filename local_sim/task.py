@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Ints
+from braket_gse.core.arrays import Ints
 from braket_gse.devices.capabilities import PROGRAM_SET
 from braket_gse.devices.model import Device
 from local_sim.circuit import Circuit

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from scipy.linalg import expm
 
-from braket_gse.problem.pauli import PauliSum, label, masks_of
+from braket_gse.problem.operators.pauli import PauliSum, label, masks_of
 
 PAULIS = {
     "I": np.eye(2),
@@ -27,7 +27,7 @@ def dense(operator):
 
 
 def dense_step(formula):
-    """S(dt) from the textbook definitions, not from `Formula.stages`."""
+    """S(dt) from the textbook definitions, not from `ProductFormula.stages`."""
     layers = [dense(layer) for layer in formula.layers]
     identity = np.eye(2**formula.qubits, dtype=complex)
 

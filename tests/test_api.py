@@ -8,7 +8,7 @@ from openfermion import QubitOperator, get_sparse_operator
 
 import braket_gse
 from braket_gse import InputError, Spectrum
-from braket_gse.result import printed_bracket
+from braket_gse.runs.result import printed_bracket
 from tests.commands import HUBBARD_2, HUBBARD_4
 
 

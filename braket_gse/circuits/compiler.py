@@ -8,27 +8,27 @@ from functools import cached_property
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.circuits.control_free import (
+from braket_gse.circuits.forecast import forecast_size, quick_to_compile
+from braket_gse.circuits.program import Program, Size
+from braket_gse.circuits.protocols.control_free import (
     GAIN,
     ControlFreeTest,
     control_free_outcomes,
     find_reference,
 )
-from braket_gse.circuits.forecast import forecast_size, quick_to_compile
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.hadamard import HadamardTest
-from braket_gse.circuits.prepare import Recipe, recipe
-from braket_gse.circuits.program import Program, Size
-from braket_gse.circuits.regroup import split_conserved
-from braket_gse.circuits.resynthesis import MOST_QUBITS, ResynthesisedTest
+from braket_gse.circuits.protocols.hadamard import HadamardTest
+from braket_gse.circuits.protocols.resynthesis import MOST_QUBITS, ResynthesisedTest
 from braket_gse.circuits.size import size_of
+from braket_gse.circuits.states.prepare import Recipe, recipe
+from braket_gse.circuits.synthesis.regroup import split_conserved
 from braket_gse.circuits.taper import Tapering
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
-from braket_gse.problem.pauli import label
-from braket_gse.problem.states import Start
-from braket_gse.shots import Kind, Probe
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.operators.pauli import label
+from braket_gse.problem.starts.states import Start
 
 _Programs = Callable[[Probe], Program]
 
@@ -45,7 +45,7 @@ class Compiler:
 
     def __init__(
         self,
-        formula: Formula,
+        formula: ProductFormula,
         start: Start,
         *,
         taper: bool = True,
@@ -141,14 +141,14 @@ class Compiler:
             return tapered
         return min(tapered, self._build(self._formula, self._states), key=self._cost)
 
-    def _logical(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
+    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
         if self._resynthesis:
             return ResynthesisedTest(formula, states).program
         if self._reference is not None:
             return ControlFreeTest(formula, states, self._reference).program
         return HadamardTest(formula, states).program
 
-    def _build(self, formula: Formula, states: Sequence[Recipe]) -> _Programs:
+    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
         programs = self._logical(formula, states)
         if self._device is None:
             return programs

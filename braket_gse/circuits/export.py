@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from braket_gse.circuits.program import IF_ONE, MEASURE, Program
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 _MOMENTS_FIELDS = {
     "_moments", "_max_times", "_qubits", "_depth", "_time_all_qubits",

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from braket_gse.circuits.evolution import pass_shares
-from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.program import Size
+from braket_gse.circuits.synthesis.steps import pass_shares
 from braket_gse.devices.model import Device
-from braket_gse.problem.states import Prepared, PureState, Slater, Start
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.starts.states import Prepared, PureState, Slater, Start
 
 _MOST_TERMS = 1200
 _MOST_WORK = 40_000
@@ -23,7 +23,7 @@ _NATIVE_GATES_A_CNOT = 5
 _ROUTING_FACTOR = 3
 
 
-def quick_to_compile(formula: Formula, start: Start) -> bool:
+def quick_to_compile(formula: ProductFormula, start: Start) -> bool:
     small_start = sum(_start_cnots(s, formula.qubits) for s in start.states) <= _MOST_START_CNOTS
     terms = sum(map(len, formula.layers))
     work = terms * max(formula.qubits, len(start.states))
@@ -31,7 +31,7 @@ def quick_to_compile(formula: Formula, start: Start) -> bool:
 
 
 def forecast_size(
-    formula: Formula,
+    formula: ProductFormula,
     start: Start,
     steps: int,
     width: int,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 MEASURE = "measure_ff"
 """A measurement in mid-circuit, under IQM's name. Its one angle is the key of its result."""

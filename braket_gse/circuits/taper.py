@@ -11,19 +11,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from braket_gse.circuits.binary import Span, gather, parity
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.givens import Rotated
-from braket_gse.circuits.prepare import Recipe, as_superposition
-from braket_gse.problem.pauli import PauliSum, to_masks
-from braket_gse.problem.states import Prepared, Superposition
+from braket_gse.circuits.states.givens import Rotated
+from braket_gse.circuits.states.prepare import Recipe, as_superposition
+from braket_gse.core.gf2 import Span, gather, parity
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.operators.pauli import PauliSum, to_masks
+from braket_gse.problem.starts.states import Prepared, Superposition
 
 
 class Tapering:
     """Keeps the span of the states, of the basis states `also`, and of all that layers reach."""
 
     def __init__(
-        self, formula: Formula, states: Sequence[Recipe], also: Sequence[int] = ()
+        self, formula: ProductFormula, states: Sequence[Recipe], also: Sequence[int] = ()
     ) -> None:
         self._formula = formula
         self._states = [as_superposition(state, formula.qubits) or state for state in states]
@@ -45,7 +45,7 @@ class Tapering:
         self._basis = [span.basis[qubit] for qubit in self._kept]
         self.qubits = len(self._kept)
 
-    def formula(self) -> Formula:
+    def formula(self) -> ProductFormula:
         """The same evolution on the kept qubits. Equal terms merge, and some become constants."""
         layers = [self._operator(layer) for layer in self._formula.layers]
         return replace(

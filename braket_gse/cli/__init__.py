@@ -9,8 +9,8 @@ from importlib import import_module
 
 from braket_gse.cli.arguments import Parser
 from braket_gse.cli.output import complain
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.version import __version__
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.version import __version__
 
 COMMANDS = {
     "run": "estimate the ground-state energy here, and print its bracket",

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.file import tidied
 from braket_gse.options.noise import NoiseOptions

@@ -7,7 +7,7 @@ import sys
 
 from braket_gse.cli.arguments import add_options, add_problem, gathered
 from braket_gse.cli.output import tell
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.settings import declared_options
 
@@ -29,9 +29,9 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError("A circuit needs its length. Give --steps, such as --steps 4.")
 
     from braket_gse.circuits.export import to_qasm
-    from braket_gse.inspection import hadamard_program
-    from braket_gse.launch import planning_device
+    from braket_gse.planning.inspection import hadamard_program
     from braket_gse.problem.load import load_problem
+    from braket_gse.runs.launch import planning_device
 
     problem, device = load_problem(source, settings), planning_device(settings)
     basis = arguments.basis or "x"

@@ -6,7 +6,7 @@ import argparse
 
 from braket_gse.cli.arguments import add_json
 from braket_gse.cli.output import listed, print_json, simulated_row, table
-from braket_gse.result import printed_bracket
+from braket_gse.runs.result import printed_bracket
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.extrapolation import extrapolate
+    from braket_gse.analysis.extrapolation import extrapolate
 
     found = extrapolate(arguments.runs)
     if arguments.json:

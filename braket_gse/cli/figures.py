@@ -8,13 +8,13 @@ from pathlib import Path
 
 from braket_gse.cli.arguments import add_json
 from braket_gse.cli.output import print_json, printable, tell
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 FIGURES = {
-    "filter": "braket_gse.figures.mollifier",
-    "cdf": "braket_gse.figures.cdf",
-    "scaling": "braket_gse.figures.scaling",
-    "overlap": "braket_gse.figures.overlap",
+    "filter": "braket_gse.studies.paper_figures.mollifier",
+    "cdf": "braket_gse.studies.paper_figures.cdf",
+    "scaling": "braket_gse.studies.paper_figures.scaling",
+    "overlap": "braket_gse.studies.paper_figures.overlap",
 }
 """Each module has `draw(quick) -> Drawing`."""
 

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     source, settings, _ = gathered(arguments)
 
-    from braket_gse.inspection import describe
+    from braket_gse.planning.inspection import describe
     from braket_gse.problem.load import load_problem
 
     facts = describe(load_problem(source, settings), exact=arguments.exact)

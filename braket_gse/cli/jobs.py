@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from braket_gse.cli.arguments import add_options
 from braket_gse.cli.output import print_json, printable, table, tell
-from braket_gse.errors import DeviceError
+from braket_gse.core.errors import DeviceError
 
 if TYPE_CHECKING:
     from braket_gse.cloud.job import Job
-    from braket_gse.run import Watcher
+    from braket_gse.runs.loop import Watcher
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from braket_gse.errors import InputError
-from braket_gse.result import SIMULATED
+from braket_gse.core.errors import InputError
+from braket_gse.runs.result import SIMULATED
 
 _LABEL_WIDTH = 13
 

@@ -21,7 +21,7 @@ def main(arguments: argparse.Namespace) -> int:
     source, settings, _ = gathered(arguments)
 
     from braket_gse.cli.views import plan_text
-    from braket_gse.launch import plan_for
+    from braket_gse.runs.launch import plan_for
 
     plan = plan_for(source, settings)
     if arguments.json:

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from braket_gse.cli.output import tell
-from braket_gse.result import price_text, printed_bracket
+from braket_gse.runs.result import price_text, printed_bracket
 
 if TYPE_CHECKING:
     from braket_gse.estimators.base import Search
-    from braket_gse.run import Progress, Watcher
+    from braket_gse.runs.loop import Progress, Watcher
 
 
 @contextmanager

@@ -18,8 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.record import Record, refuse_occupied
-    from braket_gse.refinement import next_look
+    from braket_gse.runs.record import Record, refuse_occupied
+    from braket_gse.studies.refinement import next_look
 
     if arguments.out is not None:
         refuse_occupied(Path(arguments.out))

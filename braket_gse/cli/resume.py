@@ -10,7 +10,7 @@ from braket_gse.cli.jobs import add_out, add_wait, announce
 from braket_gse.cli.run import follow
 from braket_gse.cli.run_or_job import job_unless_folder
 from braket_gse.cli.scan import add_parallel, follow_scan
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.settings import RESUME_OPTIONS
 
 
@@ -33,7 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
         options = {name: v for name, v in options.items() if name not in ("profile", "region")}
         return announce(job.resume(**options), arguments, arguments.out)
 
-    from braket_gse.launch import reopen
+    from braket_gse.runs.launch import reopen
 
     if arguments.out is not None:
         raise InputError("A run goes on in its own folder. Leave --out out.")

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 
 from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
 from braket_gse.cli.output import confirm, tell
-from braket_gse.errors import DeviceError
+from braket_gse.core.errors import DeviceError
 
 if TYPE_CHECKING:
     from braket_gse.devices.model import Device
-    from braket_gse.experiment import Experiment
-    from braket_gse.record import Record
+    from braket_gse.planning.experiment import Experiment
+    from braket_gse.runs.record import Record
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     source, settings, folder = gathered(arguments)
 
-    from braket_gse.launch import ready
-    from braket_gse.record import Record
+    from braket_gse.runs.launch import prepare_run
+    from braket_gse.runs.record import Record
 
-    experiment, device = ready(source, settings, folder)
+    experiment, device = prepare_run(source, settings, folder)
     agree_to_spend(experiment, device, yes=arguments.yes)
     record = Record.create(experiment, folder or new_folder(experiment.label))
     return follow(record, device, as_json=arguments.json)
@@ -51,7 +51,7 @@ def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) 
         return
 
     from braket_gse.cli.views import plan_text
-    from braket_gse.planning import make_plan
+    from braket_gse.planning.plan import make_plan
 
     plan = make_plan(experiment, device)
     tell(plan_text(plan, simulated=device.simulated))
@@ -66,13 +66,13 @@ def new_folder(label: str) -> Path:
 
 def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     """Run to the end with a progress display, and print the result."""
+    from braket_gse.analysis.spectrum import SURVEY
     from braket_gse.cli.progress import progress_display
     from braket_gse.cli.spectrum_view import print_survey
     from braket_gse.cli.views import print_result
-    from braket_gse.launch import go_on
-    from braket_gse.measured import SURVEY
-    from braket_gse.record import Record
-    from braket_gse.run import recorded_result
+    from braket_gse.runs.launch import run_to_end
+    from braket_gse.runs.loop import recorded_result
+    from braket_gse.runs.record import Record
 
     assert record.folder is not None
     again = f"Go on with: braket-gse resume {shlex.quote(str(record.folder))}"
@@ -81,7 +81,7 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     simulated = bool(record.experiment.simulated or (record.batches and record.simulated))
     try:
         with progress_display(record.experiment.search, simulated=simulated) as watch:
-            result = go_on(record, device=device, watch=watch)
+            result = run_to_end(record, device=device, watch=watch)
     except KeyboardInterrupt:
         result, code = recorded_result(Record.open(record.folder)), 130
     except DeviceError as error:

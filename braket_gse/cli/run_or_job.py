@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from braket_gse.cli.jobs import named_job
-from braket_gse.errors import DeviceError, InputError
+from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.options.aws import JOB_ARN, JOB_NAME
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from braket_gse.cli.arguments import add_json, add_options, given_options
 from braket_gse.cli.output import confirm, listed, print_json, printable, simulated_row, table, tell
 from braket_gse.cli.run import add_spending, new_folder
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.result import percent, price_text, printed_bracket
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.runs.result import percent, price_text, printed_bracket
 
 if TYPE_CHECKING:
-    from braket_gse.scans.table import ScanResult
+    from braket_gse.studies.scans.table import ScanResult
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,7 @@ def add_parallel(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from braket_gse.options.gather import gather
-    from braket_gse.scans.driver import check_parallel, draft_scan
+    from braket_gse.studies.scans.driver import check_parallel, draft_scan
 
     problems, settings, folder, others = gather(
         arguments.problems or None, arguments.settings, given_options(arguments), arguments.out
@@ -71,7 +71,7 @@ def main(arguments: argparse.Namespace) -> int:
 def follow_scan(
     folder: Path, changes: dict[str, Any], parallel: int | None, *, as_json: bool
 ) -> int:
-    from braket_gse.scans.driver import resume_scan
+    from braket_gse.studies.scans.driver import resume_scan
 
     again = f"Go on with: braket-gse resume {shlex.quote(str(folder))}"
     tell(f"Scan folder: {folder}")

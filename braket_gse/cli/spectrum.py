@@ -33,20 +33,20 @@ def main(arguments: argparse.Namespace) -> int:
         return _of_run(arguments)
     source, settings, folder = gathered(arguments)
 
-    from braket_gse.cdf_run import ready_survey
-    from braket_gse.record import Record
+    from braket_gse.runs.record import Record
+    from braket_gse.studies.spectrum import prepare_spectrum_run
 
-    experiment, device = ready_survey(source, settings, arguments.min_weight, folder)
+    experiment, device = prepare_spectrum_run(source, settings, arguments.min_weight, folder)
     agree_to_spend(experiment, device, yes=arguments.yes)
     record = Record.create(experiment, folder or new_folder(experiment.label))
     return follow(record, device, as_json=arguments.json)
 
 
 def _of_run(arguments: argparse.Namespace) -> int:
-    from braket_gse.cdf_run import refuse_options
     from braket_gse.cli.spectrum_view import print_spectrum
-    from braket_gse.record import Record
-    from braket_gse.run import recorded_result
+    from braket_gse.runs.loop import recorded_result
+    from braket_gse.runs.record import Record
+    from braket_gse.studies.spectrum import refuse_options
 
     own = [name for name in ("min_weight", "settings") if getattr(arguments, name) is not None]
     refuse_options([*own, *given_options(arguments)])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from braket_gse.analysis.spectrum import MeasuredSpectrum, measure, missing_cdf
 from braket_gse.cli.output import listed, print_json, printable, table, tell
 from braket_gse.cli.views import print_result
-from braket_gse.measured import MeasuredSpectrum, measure, missing_cdf
-from braket_gse.record import Record
 from braket_gse.report.wording import level_cells, rounded_up, with_unit
-from braket_gse.result import Result, price_text
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result, price_text
 
 
 def print_survey(result: Result, *, as_json: bool) -> None:

@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.result import price_text, printed_bracket
+    from braket_gse.runs.result import price_text, printed_bracket
 
     status = named_job(arguments.job, arguments).status()
     if arguments.json:

@@ -8,7 +8,7 @@ import sys
 from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
 from braket_gse.cli.jobs import add_out, add_wait, announce
 from braket_gse.cli.output import confirm, table, tell
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +25,10 @@ def main(arguments: argparse.Namespace) -> int:
 
     from braket_gse.cli.views import plan_text
     from braket_gse.cloud.submit import prepare_job
+    from braket_gse.core.machine import duration
     from braket_gse.devices.prices import load_prices
-    from braket_gse.planning import make_plan
-    from braket_gse.record import refuse_occupied
-    from braket_gse.samplers.fast.machine import duration
+    from braket_gse.planning.plan import make_plan
+    from braket_gse.runs.record import refuse_occupied
 
     if folder is not None:
         if not arguments.wait:

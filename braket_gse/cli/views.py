@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.cli.output import listed, print_json, simulated_row, table
-from braket_gse.result import Result, Trotter, price_text, printed_bracket, verdict
+from braket_gse.runs.result import Result, Trotter, price_text, printed_bracket, verdict
 
 if TYPE_CHECKING:
-    from braket_gse.planning import Plan
+    from braket_gse.planning.plan import Plan
 
 
 def print_result(result: Result, *, as_json: bool) -> None:
@@ -37,7 +37,7 @@ def result_text(result: Result) -> str:
 
 def plan_text(plan: Plan, *, simulated: bool = False) -> str:
     """`simulated` is known once the device has answered."""
-    from braket_gse.samplers.fast.machine import duration
+    from braket_gse.core.machine import duration
 
     goal = f"±{plan.precision:g} {plan.unit}".strip()
     rows = [

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.devices.capabilities import read_device
 from braket_gse.devices.catalog import resolve_arn
 from braket_gse.devices.model import Device
-from braket_gse.errors import DeviceError, InputError
 from braket_gse.options.settings import Settings
 from braket_gse.samplers.aws.account import Account, AwsError, arn_region, associations, read_tags
 

@@ -13,10 +13,10 @@ from braket_gse.cloud.allowance import allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.fetch import fetch_folder, open_ledger
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, Hyperparameters
+from braket_gse.core.errors import InputError
 from braket_gse.devices.prices import load_prices
-from braket_gse.errors import InputError
 from braket_gse.options.settings import Settings, flag
-from braket_gse.run import recorded_result
+from braket_gse.runs.loop import recorded_result
 from braket_gse.samplers.aws.account import Account, associations
 from braket_gse.samplers.aws.ledger import LEDGER_FILE, recorded_commitment
 from braket_gse.samplers.aws.service import BraketTasks

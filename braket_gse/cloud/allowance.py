@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 LONGEST_JOB = 432_000
 _MARGIN = 180

@@ -13,13 +13,13 @@ from pathlib import Path
 from braket.jobs import save_job_result
 from braket.jobs.metrics import log_metric
 
-from braket_gse.backends import on_braket
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, RUN_FOLDER, Hyperparameters, run_device
+from braket_gse.core.errors import InputError
 from braket_gse.devices.catalog import resolve_arn
-from braket_gse.errors import InputError
-from braket_gse.launch import go_on
-from braket_gse.record import Record
-from braket_gse.run import Progress
+from braket_gse.planning.backends import on_braket
+from braket_gse.runs.launch import run_to_end
+from braket_gse.runs.loop import Progress
+from braket_gse.runs.record import Record
 from braket_gse.samplers.aws.ledger import recorded_region
 from braket_gse.samplers.aws.stop import Stop
 
@@ -36,7 +36,7 @@ def run_job() -> None:
 
     folder = _path("CHECKPOINT_DIR") / RUN_FOLDER
     try:
-        result = go_on(_open_record(job, folder, stop), watch=watch)
+        result = run_to_end(_open_record(job, folder, stop), watch=watch)
         metrics.log(Progress(result.lower, result.upper, result.shots_used, result.cost_usd))
         print(result, *result.warnings, sep="\n", flush=True)
         save_job_result(result.to_dict())

@@ -8,9 +8,9 @@ import tarfile
 from pathlib import Path
 
 from braket_gse.cloud.layout import CHANNEL, RUN_FOLDER, Hyperparameters
-from braket_gse.errors import InputError
-from braket_gse.journal import Journal, write_whole
-from braket_gse.record import Record, refuse_occupied
+from braket_gse.core.errors import InputError
+from braket_gse.core.journal import Journal, write_whole
+from braket_gse.runs.record import Record, refuse_occupied
 from braket_gse.samplers.aws.ledger import LEDGER_FILE, Ledger
 from braket_gse.samplers.aws.storage import Storage
 

@@ -20,9 +20,9 @@ from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import Hyperparameters, job_name
 from braket_gse.cloud.logs import LogReader
 from braket_gse.cloud.lookup import find_job, jobs_named
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.result import Result
-from braket_gse.run import Watcher, recorded_result
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.runs.loop import Watcher, recorded_result
+from braket_gse.runs.result import Result
 from braket_gse.samplers.aws.account import Account, AwsError
 from braket_gse.samplers.aws.receipts import ENDED
 from braket_gse.samplers.aws.stop import poll_interval

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 CHANNEL = "input"
 RUN_FOLDER = "run"

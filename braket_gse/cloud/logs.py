@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from braket_gse.run import Progress
+from braket_gse.runs.loop import Progress
 from braket_gse.samplers.aws.account import Account, AwsError
 
 _GROUP = "/aws/braket/jobs"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.aws import JOB_ARN, JOB_NAME
 from braket_gse.samplers.aws.account import Account, AwsError, arn_region
 

@@ -8,7 +8,7 @@ import secrets
 from pathlib import Path
 
 from braket_gse.cloud.lookup import namesakes
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.aws import JOB_NAME
 from braket_gse.samplers.aws.account import Account, arn_region
 

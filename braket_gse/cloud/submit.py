@@ -7,21 +7,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from braket_gse.backends import on_braket
 from braket_gse.cloud.account import as_input_errors, check_instance, find_role, require_online
 from braket_gse.cloud.allowance import Allowance, allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.job import Job, new_job
 from braket_gse.cloud.layout import Hyperparameters, embedded_device, run_device
 from braket_gse.cloud.names import check_name_here, check_name_on_aws, new_name
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
 from braket_gse.devices.prices import load_prices
-from braket_gse.errors import InputError
-from braket_gse.experiment import Experiment
-from braket_gse.launch import ready
 from braket_gse.options.gather import Folder, gather
 from braket_gse.options.settings import Settings
-from braket_gse.record import Record
+from braket_gse.planning.backends import on_braket
+from braket_gse.planning.experiment import Experiment
+from braket_gse.runs.launch import prepare_run
+from braket_gse.runs.record import Record
 from braket_gse.samplers.aws.account import Account, associations, read_tags
 from braket_gse.samplers.aws.ledger import start_ledger
 from braket_gse.samplers.aws.storage import Storage
@@ -91,7 +91,7 @@ def prepare_job(source: object, settings: Settings) -> Submission:
     read_tags(settings.tags)
     associations(settings.reservation)
     hourly_fee = load_prices(settings.prices).instance_fee(settings.instance)
-    experiment, device = ready(source, settings, None)
+    experiment, device = prepare_run(source, settings, None)
     shares = allowance(
         settings.max_cost,
         settings.time_limit,

@@ -6,11 +6,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Tariff
 from braket_gse.devices.calibration import read_calibration
 from braket_gse.devices.model import Device
 from braket_gse.devices.prices import load_prices
-from braket_gse.errors import InputError
-from braket_gse.shots import Tariff
 
 PROGRAM = "braket.ir.openqasm.program"
 PROGRAM_SET = "braket.ir.openqasm.program_set"

@@ -8,10 +8,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.capabilities import GET_DEVICE, read_device
 from braket_gse.devices.descriptions import DESCRIPTIONS, describe
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
 
 _ARN = re.compile(r"arn:aws[\w-]*:braket:[\w-]*:\d*:device/[\w-]+/[\w-]+/[\w.-]+", re.ASCII)
 _LARGEST_DOCUMENT = 32 << 20

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from braket_gse.shots import Tariff
+from braket_gse.core.shots import Tariff
 
 
 @dataclass(frozen=True)

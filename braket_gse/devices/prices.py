@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 VERSION = 1
 DATE = "2026-12-21"

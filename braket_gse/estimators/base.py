@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.shots import Request, Tariff
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.shots import Request, Tariff
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Search
-from braket_gse.estimators.bisection import free_precision, settled
+from braket_gse.estimators.cdf.bisection import free_precision, settled
 
 Design = TypeVar("Design")
 

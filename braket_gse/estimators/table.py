@@ -7,13 +7,13 @@ from importlib import import_module
 from braket_gse.estimators.base import Method
 
 METHODS = {
-    "acdf": "braket_gse.estimators.acdf",
+    "acdf": "braket_gse.estimators.cdf.acdf",
     "zoom": "braket_gse.estimators.zoom",
-    "paper": "braket_gse.estimators.paper",
-    "heuristic": "braket_gse.estimators.heuristic",
-    "qpe": "braket_gse.estimators.qpe",
-    "qeea": "braket_gse.estimators.qeea",
-    "spectrum": "braket_gse.estimators.survey",
+    "paper": "braket_gse.estimators.cdf.paper",
+    "heuristic": "braket_gse.estimators.cdf.heuristic",
+    "qpe": "braket_gse.estimators.baselines.qpe",
+    "qeea": "braket_gse.estimators.baselines.qeea",
+    "spectrum": "braket_gse.estimators.spectrum.survey",
 }
 
 

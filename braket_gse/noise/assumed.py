@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
 from braket_gse.estimators.table import find_method
 from braket_gse.noise.spec import check_applies, read_noise
 from braket_gse.options.settings import Settings

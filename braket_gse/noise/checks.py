@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.shots import Kind, Request
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.shots import Kind, Request
 
 FALSE_ALARM = 1e-3
 """The most often that all checks together fire on a run that keeps the model."""

@@ -8,9 +8,9 @@ from dataclasses import replace
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.lowering import signal_left
 from braket_gse.circuits.program import Block
+from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Search
-from braket_gse.shots import Probe
 
 _SHORT, _LONG = 2, 34
 _NOTHING = 1e-300

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from braket_gse.arrays import Floats
+from braket_gse.core.arrays import Floats
+from braket_gse.core.shots import Request
 from braket_gse.noise.spec import Noise
-from braket_gse.shots import Request
 
 
 @dataclass(frozen=True)
-class Faults:
+class SignalNoise:
     noise: Noise
     step: float
     symmetrised: bool = False

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Tariff
 from braket_gse.devices.model import Calibration, Device
-from braket_gse.errors import InputError
-from braket_gse.shots import Tariff
 
 Json = dict[str, Any]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
 from braket_gse.noise import sources
 from braket_gse.options.settings import suggestion
 

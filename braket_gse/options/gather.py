@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.file import COMMAND_KEYS, read_settings, tidied
 from braket_gse.options.settings import Settings
 

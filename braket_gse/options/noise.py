@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.declare import option
 
 MITIGATIONS = ("readout", "twirl", "symmetry")

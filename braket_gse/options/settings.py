@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.declare import Option
 from braket_gse.options.noise import NoiseOptions

@@ -5,26 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from braket_gse.errors import InputError
-from braket_gse.problem.active import active_space
-from braket_gse.problem.encodings import ENCODINGS, mapping_name, spin_modes
-from braket_gse.problem.energy import start_energy
-from braket_gse.problem.integrals import Integrals
-from braket_gse.problem.mapping import FermionSum, map_fermions, map_integrals
-from braket_gse.problem.model import Problem, Sector
-from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.recover import likely_mappings, recover_integrals
+from braket_gse.core.errors import InputError
+from braket_gse.problem.fermions.active_space import active_space
+from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name, spin_modes
+from braket_gse.problem.fermions.integrals import Integrals
+from braket_gse.problem.fermions.mapping import FermionSum, map_fermions, map_integrals
+from braket_gse.problem.fermions.recover_integrals import likely_mappings, recover_integrals
+from braket_gse.problem.operators.pauli import PauliSum
+from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.source import Context, Electrons, Qubits, Source, spin_counts
 from braket_gse.problem.starts.default import electronic_start, lowest_basis_state
+from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.given import StartReader
 from braket_gse.problem.starts.register import Register
-from braket_gse.problem.states import Slater, Start, Superposition
-from braket_gse.problem.symmetry import (
-    count_weights,
-    find_sector,
-    spin_masks,
-    start_sector,
-)
+from braket_gse.problem.starts.states import Slater, Start, Superposition
+from braket_gse.problem.symmetry import count_weights, find_sector, spin_masks, start_sector
 
 _SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
 

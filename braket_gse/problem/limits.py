@@ -1,6 +1,6 @@
 """Caps on input, set above what people bring. Each gives a quick refusal."""
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 FILE_BYTES = 2**30
 UNPACKED_BYTES = 2**30

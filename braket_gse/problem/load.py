@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.assemble import assemble
-from braket_gse.problem.model import Problem
-from braket_gse.problem.models import build_model, names_a_model
+from braket_gse.problem.models.table import build_model, names_a_model
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.readers.objects import read_object
 from braket_gse.problem.readers.table import read_file
 from braket_gse.problem.source import Context, Source
-from braket_gse.problem.text import InputFile
 
 
 def load_problem(source: object, options: ProblemOptions) -> Problem:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from braket_gse.arrays import Floats
-from braket_gse.errors import InputError
+from braket_gse.core.arrays import Floats
+from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
-from braket_gse.problem.integrals import Integrals
-from braket_gse.problem.mapping import FermionSum
-from braket_gse.problem.model import Problem, Sector
-from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.states import Start
+from braket_gse.problem.fermions.integrals import Integrals
+from braket_gse.problem.fermions.mapping import FermionSum
+from braket_gse.problem.operators.pauli import PauliSum
+from braket_gse.problem.problem import Problem, Sector
+from braket_gse.problem.starts.states import Start
 
 
 @dataclass(frozen=True)

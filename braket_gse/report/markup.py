@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from braket_gse.cli.output import printable
 from braket_gse.report.wording import level_cells, run_facts
-from braket_gse.result import SIMULATED, printed_bracket, verdict
+from braket_gse.runs.result import SIMULATED, printed_bracket, verdict
 
 
 def render(template: str, **values: Any) -> str:

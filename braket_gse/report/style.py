@@ -13,7 +13,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from braket_gse.report.text import figure_text
+from braket_gse.core.text import figure_text
 from braket_gse.report.wording import with_unit
 
 INK = "#1c2430"

@@ -6,8 +6,8 @@ import math
 import os
 from decimal import ROUND_CEILING, Context
 
-from braket_gse.estimators.levels import Level
-from braket_gse.result import Result, price_text, printed_bracket
+from braket_gse.estimators.spectrum.levels import Level
+from braket_gse.runs.result import Result, price_text, printed_bracket
 
 
 def level_cells(level: Level) -> tuple[str, str, str, str]:

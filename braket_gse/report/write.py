@@ -7,22 +7,22 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from braket_gse.cdf_run import run_folder
-from braket_gse.errors import InputError
-from braket_gse.journal import write_whole
-from braket_gse.measured import SURVEY, MeasuredSpectrum
+from braket_gse.analysis.spectrum import SURVEY, MeasuredSpectrum
+from braket_gse.core.errors import InputError
+from braket_gse.core.journal import write_whole
+from braket_gse.core.text import write_csv
+from braket_gse.core.version import __version__
 from braket_gse.options.gather import Folder
-from braket_gse.record import Record
 from braket_gse.report.inline import inline_svg
 from braket_gse.report.markup import render
 from braket_gse.report.page import Section, Sheet
 from braket_gse.report.sections import bracket, budget, cdf, circuit, draws, repeat
 from braket_gse.report.style import plot_style, save_figure
-from braket_gse.report.text import write_csv
 from braket_gse.report.wording import problem_name
-from braket_gse.result import Result
-from braket_gse.run import recorded_result
-from braket_gse.version import __version__
+from braket_gse.runs.loop import recorded_result
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
+from braket_gse.studies.spectrum import run_folder
 
 _SECTIONS = {
     "cdf": ("The spectrum", cdf.section),

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from braket_gse.arrays import Ints
-from braket_gse.shots import Request
+from braket_gse.core.arrays import Ints
+from braket_gse.core.shots import Request
 
 
 @dataclass(frozen=True)

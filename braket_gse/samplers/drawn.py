@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Floats, Ints
-from braket_gse.noise.faults import Faults
-from braket_gse.seeds import Stream, uniforms
-from braket_gse.shots import Kind, Request
+from braket_gse.core.arrays import Complexes, Floats, Ints
+from braket_gse.core.seeds import Stream, uniforms
+from braket_gse.core.shots import Kind, Request
+from braket_gse.noise.faults import SignalNoise
 
 Signal = Callable[[Ints], Complexes]
 
@@ -25,7 +25,7 @@ class DrawnSampler:
         seed: int,
         *,
         power: Callable[[Ints], Floats] | None = None,
-        faults: Faults | None = None,
+        faults: SignalNoise | None = None,
     ) -> None:
         self._signal = signal
         self._power = power

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
 from braket_gse.circuits.program import Program
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.seeds import Stream, uniforms
+from braket_gse.core.shots import Probe, Request
 from braket_gse.samplers.pool import draw_probes
-from braket_gse.seeds import Stream, uniforms
-from braket_gse.shots import Probe, Request
 
 _LEAST_AHEAD = 1024
 

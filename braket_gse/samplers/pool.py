@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.seeds import Stream, uniforms
-from braket_gse.shots import Probe, Request
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.seeds import Stream, uniforms
+from braket_gse.core.shots import Probe, Request
 
 
 def draw_probes(request: Request, variant_weights: Floats, seed: int, position: int) -> list[Probe]:

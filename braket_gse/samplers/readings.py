@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.errors import InputError
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.core.seeds import Stream, generator
+from braket_gse.core.shots import Request
+from braket_gse.problem.spectrum import SpectrumSignal
 from braket_gse.samplers.drawn import Signal
-from braket_gse.samplers.spectrum import SpectrumSignal
-from braket_gse.seeds import Stream, generator
-from braket_gse.shots import Request
 
 Reader = Callable[[int, int, np.random.Generator], int]
 """One reading of S^steps on so many bits."""

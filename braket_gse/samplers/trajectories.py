@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Ints
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.program import IF_ONE, MEASURE, Program
-from braket_gse.problem.gates import Gate
+from braket_gse.core.arrays import Ints
+from braket_gse.core.seeds import Stream, generator
+from braket_gse.core.shots import Request
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.pool import draw_probes
-from braket_gse.seeds import Stream, generator
-from braket_gse.shots import Request
 
 
 class TrajectorySampler:

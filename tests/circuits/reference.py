@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from braket_gse.circuits.export import to_qasm
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
-from braket_gse.problem.gates import Gate
-from braket_gse.problem.pauli import PauliSum, masks_of
-from braket_gse.problem.states import Prepared, Slater, Start, Superposition, encode
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.operators.gates import Gate
+from braket_gse.problem.operators.pauli import PauliSum, masks_of
+from braket_gse.problem.starts.states import Prepared, Slater, Start, Superposition, encode
 from tests.dense import PAULIS, dense_step
 
 FIXED = {
@@ -84,7 +84,9 @@ def expected_mean(formula, start, probe):
 
 
 def formula_of(hamiltonian, order=2, dt=0.1):
-    return Formula(hamiltonian.qubits, split_layers(hamiltonian), hamiltonian.constant, order, dt)
+    return ProductFormula(
+        hamiltonian.qubits, split_layers(hamiltonian), hamiltonian.constant, order, dt
+    )
 
 
 def pauli_sum(terms):

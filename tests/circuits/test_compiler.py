@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket
 from braket_gse.circuits.program import Size
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.catalog import offline_device
 from braket_gse.options.problem import ProblemOptions
-from braket_gse.problem.gates import PORTABLE_GATES
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.states import Start, Superposition
-from braket_gse.shots import Kind, Probe
+from braket_gse.problem.operators.gates import PORTABLE_GATES
+from braket_gse.problem.starts.states import Start, Superposition
 from tests.circuits.reference import (
     H2,
     basis_start,
@@ -100,7 +100,7 @@ def test_lih_takes_under_a_thousand_cnots_a_step_and_keeps_its_signal(corpus):
 
 
 def test_a_large_formula_is_sized_without_compiling(monkeypatch):
-    monkeypatch.setattr("braket_gse.circuits.evolution.shortest_network", None)
+    monkeypatch.setattr("braket_gse.circuits.synthesis.steps.shortest_network", None)
     formula = formula_of(random_hamiltonian(np.random.default_rng(0), 70, 1300))
     size = Compiler(formula, basis_start(1)).size(10**6)
     assert size.estimated

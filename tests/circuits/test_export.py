@@ -9,8 +9,8 @@ from braket_gse.circuits import export
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket, to_qasm
 from braket_gse.circuits.program import Block, Program
-from braket_gse.problem.gates import Gate
-from braket_gse.shots import Probe
+from braket_gse.core.shots import Probe
+from braket_gse.problem.operators.gates import Gate
 from tests.circuits.reference import (
     basis_start,
     expected_mean,

@@ -9,19 +9,19 @@ from braket.circuits.measure import Measure
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket, to_qasm
-from braket_gse.circuits.formula import Formula
 from braket_gse.circuits.lowering import Lowering
-from braket_gse.circuits.mitigated import MitigatedCompiler
-from braket_gse.circuits.phase_estimation import PhaseEstimationCompiler
+from braket_gse.circuits.mitigation.compiler import MitigatedCompiler
 from braket_gse.circuits.program import Block, Program
+from braket_gse.circuits.protocols.phase_estimation import PhaseEstimationCompiler
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.capabilities import PROGRAM, read_device
 from braket_gse.devices.catalog import offline_device
-from braket_gse.inspection import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.settings import Settings
-from braket_gse.problem.gates import Gate
+from braket_gse.planning.inspection import split_layers
 from braket_gse.problem.load import load_problem
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.local import measured_probabilities
-from braket_gse.shots import Kind, Probe
 
 SV1 = offline_device("sv1")
 GAPPED = Program(4, (Block((Gate("h", (3,)), Gate("cnot", (3, 1)))),), (3,))
@@ -47,7 +47,7 @@ def gated_and_measured(circuit):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_circuit_measures_all_its_qubits_and_keeps_its_distribution(kind):
     problem = load_problem("hubbard:sites=2,u=4", Settings(start="hf"))
-    formula = Formula(problem.qubits, split_layers(problem.hamiltonian), 0.0, 1, 0.3)
+    formula = ProductFormula(problem.qubits, split_layers(problem.hamiltonian), 0.0, 1, 0.3)
     build, options = KINDS[kind]
     compiler, plain = (build(formula, problem.start, device=d, **options) for d in (SV1, None))
     for probe in [Probe(3, 2, Kind.QPE)] if kind == "qpe" else [Probe(0, 0.4), Probe(1, 0.4)]:

@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.prepare import preparation, recipe
+from braket_gse.circuits.states.prepare import preparation, recipe
 from braket_gse.circuits.taper import Tapering
-from braket_gse.problem.gates import Gate
-from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.states import Prepared, Start, Superposition
-from braket_gse.shots import Probe
+from braket_gse.core.shots import Probe
+from braket_gse.problem.operators.gates import Gate
+from braket_gse.problem.operators.pauli import PauliSum
+from braket_gse.problem.starts.states import Prepared, Start, Superposition
 from tests.circuits.reference import (
     H2,
     basis_start,

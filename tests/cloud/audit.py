@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from braket_gse.journal import read_journal
-from braket_gse.record import Record
-from braket_gse.seeds import Stream, generator
+from braket_gse.core.journal import read_journal
+from braket_gse.core.seeds import Stream, generator
+from braket_gse.runs.record import Record
 
 PROBLEM = "hubbard:sites=2,u=4"
 GOAL = {"precision": 0.5, "overlap": 0.8, "seed": 1}

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from braket_gse.cloud.allowance import allowance
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 
 
 @settings(max_examples=200)

@@ -38,7 +38,7 @@ def imported(source):
 
 
 def test_the_archive_holds_python_source_and_nothing_to_install(sources):
-    assert {"braket_gse_job.py", "braket_gse/run.py"} <= sources.keys()
+    assert {"braket_gse_job.py", "braket_gse/runs/loop.py"} <= sources.keys()
     assert all(name.endswith(".py") for name in sources)
 
 

@@ -7,7 +7,7 @@ import pytest
 from botocore.exceptions import ClientError
 
 import braket_gse
-from braket_gse.record import Record
+from braket_gse.runs.record import Record
 from braket_gse.samplers.aws.ledger import REFUSED, _recorded, recorded_bill
 from tests.cloud.audit import GOAL, PROBLEM, audit
 from tests.commands import HUBBARD_2, ROOT

@@ -3,8 +3,8 @@
 import pytest
 
 import braket_gse
-from braket_gse.errors import InputError
-from braket_gse.problem.pauli import PauliSum, masks_of
+from braket_gse.core.errors import InputError
+from braket_gse.problem.operators.pauli import PauliSum, masks_of
 from tests.commands import HUBBARD_2
 
 TERMS = {"II": 0.2, "XX": 0.15, "YY": 0.15, "ZI": 0.4}

@@ -38,7 +38,7 @@ def interrupted(monkeypatch, function, *arguments, **options):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("braket_gse.scans.as_jobs.poll_interval", press_ctrl_c)
+        patch.setattr("braket_gse.studies.scans.as_jobs.poll_interval", press_ctrl_c)
         function(*arguments, **options)
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import braket_gse
 from braket_gse.cloud import account
-from braket_gse.journal import journal_line, read_journal
+from braket_gse.core.journal import journal_line, read_journal
 from tests.cloud.audit import GOAL, PROBLEM, WORDS
 from tests.commands import ROOT, call
 

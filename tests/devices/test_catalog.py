@@ -10,10 +10,10 @@ from braket.schema_common import BraketSchemaBase
 from hypothesis import given
 from hypothesis import strategies as st
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.capabilities import PROGRAM_SET, read_device
 from braket_gse.devices.catalog import offline_device, resolve_arn
 from braket_gse.devices.descriptions import DESCRIPTIONS
-from braket_gse.errors import InputError
 
 
 @pytest.mark.parametrize(

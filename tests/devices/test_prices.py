@@ -1,9 +1,9 @@
 import pytest
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.capabilities import read_device
 from braket_gse.devices.catalog import offline_device
 from braket_gse.devices.prices import load_prices
-from braket_gse.errors import InputError
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from braket_gse.core.shots import Kind
 from braket_gse.estimators.base import Search
-from braket_gse.shots import Kind
 
 
 @dataclass(frozen=True)

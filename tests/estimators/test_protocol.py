@@ -10,9 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from braket_gse.errors import InputError
-from braket_gse.estimators import acdf, heuristic, paper, qeea, qpe, survey
-from braket_gse.shots import Tariff
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Tariff
+from braket_gse.estimators.baselines import qeea, qpe
+from braket_gse.estimators.cdf import acdf, heuristic, paper
+from braket_gse.estimators.spectrum import survey
 from tests.estimators.harness import case, drive
 
 METHODS = {

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.catalog import offline_device
-from braket_gse.errors import InputError
 from local_sim import Service
 
 REPORT = """

@@ -4,12 +4,12 @@ import numpy as np
 from braket.circuits import Circuit
 from braket.devices import LocalSimulator
 
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
-from braket_gse.noise.density import DensitySimulator
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.problem.load import load_problem
+from braket_gse.samplers.noisy.density import DensitySimulator
 
 HUBBARD = "hubbard:sites=2,u=4"
 H2_ENERGY = -1.137270174661
@@ -18,7 +18,9 @@ H2_ENERGY = -1.137270174661
 def formula_and_start(source, *, order=2, dt=0.2):
     problem = load_problem(source, Settings())
     whole = problem.hamiltonian
-    return Formula(whole.qubits, split_layers(whole), whole.constant, order, dt), problem.start
+    return ProductFormula(
+        whole.qubits, split_layers(whole), whole.constant, order, dt
+    ), problem.start
 
 
 def outcome_chances(compiler, probe, noise=None):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from braket_gse.core.shots import Kind, Request
 from braket_gse.noise.checks import Doubts, check_damping
-from braket_gse.shots import Kind, Request
 
 
 def doubts(signals, dampings, *, steps=None, seed=0, constant_depth=False):

@@ -4,17 +4,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.mitigated import MitigatedCompiler
-from braket_gse.circuits.parities import with_parities
+from braket_gse.circuits.mitigation.compiler import MitigatedCompiler
+from braket_gse.circuits.mitigation.parities import with_parities
+from braket_gse.circuits.mitigation.twirl import twirled
 from braket_gse.circuits.program import Block, Program
 from braket_gse.circuits.size import size_of
-from braket_gse.circuits.twirl import twirled
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.catalog import offline_device
-from braket_gse.noise.density import DensitySimulator
 from braket_gse.noise.spec import NO_NOISE
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.local import measured_probabilities
-from braket_gse.shots import Kind, Probe
+from braket_gse.samplers.noisy.density import DensitySimulator
 from tests.commands import H2
 from tests.dense import dense_step
 from tests.noise.cases import HUBBARD, formula_and_start, outcome_chances, outcome_mean

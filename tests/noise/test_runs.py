@@ -6,8 +6,8 @@ from braket.circuits.noise_model import GateCriteria, NoiseModel
 
 import braket_gse
 from braket_gse import InputError, Spectrum
+from braket_gse.core.errors import Stopped
 from braket_gse.devices.catalog import offline_device
-from braket_gse.errors import Stopped
 from tests.commands import H2, HUBBARD_2, call
 from tests.noise.cases import H2_ENERGY, HUBBARD
 

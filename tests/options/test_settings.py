@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.estimators.table import METHODS
 from braket_gse.options.file import read_settings, settings_text
 from braket_gse.options.gather import gather

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from braket_gse.options.problem import ProblemOptions
-from braket_gse.problem.amplitudes import amplitudes
 from braket_gse.problem.load import load_problem
-from braket_gse.problem.pauli import label
+from braket_gse.problem.operators.pauli import label
+from braket_gse.problem.starts.amplitudes import amplitudes
 
 
 def load(source, **options):

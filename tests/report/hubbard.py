@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import schur
 
-from braket_gse.estimators.cdf import read_cdf
+from braket_gse.estimators.spectrum.band import read_cdf
 from braket_gse.options.settings import Settings
 from braket_gse.problem.load import load_problem
 from tests.dense import dense, dense_step

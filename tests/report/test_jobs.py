@@ -6,7 +6,10 @@ import pytest
 
 import braket_gse
 from tests.cloud.audit import GOAL, PROBLEM
-from tests.cloud.conftest import running, service  # noqa: F401
+from tests.cloud.conftest import (
+    running,  # noqa: F401
+    service,  # noqa: F401
+)
 from tests.commands import HUBBARD_2, call
 from tests.report.pages import rows_of, text_of
 

@@ -10,10 +10,10 @@ import pytest
 import braket_gse
 from braket_gse import InputError, Spectrum
 from braket_gse.circuits.program import Block, Program
-from braket_gse.problem.gates import Gate
-from braket_gse.record import Record
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.report.sections.circuit import qasm_excerpt
-from braket_gse.result import printed_bracket
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import printed_bracket
 from tests.commands import H2, call
 from tests.report.pages import SHOWN, SMALL, command_of, interrupted, rows_of, text_of
 

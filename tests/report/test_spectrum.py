@@ -5,11 +5,11 @@ import pytest
 
 import braket_gse
 from braket_gse import InputError, Spectrum
-from braket_gse.estimators import cdf
-from braket_gse.launch import go_on, ready
-from braket_gse.measured import close_up, measure
+from braket_gse.analysis.spectrum import close_up, measure
+from braket_gse.estimators.spectrum import band
 from braket_gse.options.settings import Settings
-from braket_gse.record import Record
+from braket_gse.runs.launch import prepare_run, run_to_end
+from braket_gse.runs.record import Record
 from tests.commands import HUBBARD_2, HUBBARD_4, call
 from tests.report import hubbard
 from tests.report.pages import SMALL, interrupted, rows_of
@@ -38,11 +38,11 @@ def test_the_command_brackets_every_hubbard_level_of_weight_one_twentieth(capsys
 @pytest.mark.parametrize("method", ["spectrum", "acdf"])
 def test_band_and_levels_hold_at_the_stated_rate(method):
     settings = Settings(method=method, overlap=0.3, precision=0.1, confidence=0.9)
-    experiment, _ = ready(hubbard.MODEL, settings, None)
+    experiment, _ = prepare_run(hubbard.MODEL, settings, None)
     levels, smoothed, failures = hubbard.formula_levels(experiment.formula), None, 0
     for seed in range(40):
         record = Record(replace(experiment, search=replace(experiment.search, seed=seed)))
-        whole = measure(record, go_on(record))
+        whole = measure(record, run_to_end(record))
         smoothed = hubbard.smoothed_cdf(record, *levels) if smoothed is None else smoothed
         zoomed = close_up(record, whole, (-6.3, -5.6)).to_dict()
         found = whole.to_dict()
@@ -58,7 +58,7 @@ def test_both_ends_of_a_levels_bracket_include_the_proven_trotter_error(tmp_path
     found = braket_gse.spectrum(SMALL, min_weight=0.1, precision=0.1, seed=1, out=tmp_path)
     record, error = Record.open(tmp_path), found.trotter.error
     exact_steps = replace(record.experiment.search, below=0.0)
-    bare = cdf.read_cdf(exact_steps, [batch[:2] for batch in record.batches]).levels
+    bare = band.read_cdf(exact_steps, [batch[:2] for batch in record.batches]).levels
     assert error > 1e-5
     for level, inner, energy in zip(found.levels, bare, (HUBBARD_2, -HUBBARD_2), strict=True):
         assert level.lower <= inner.lower - error < energy < inner.upper + error <= level.upper
@@ -115,7 +115,7 @@ def test_a_surveys_settings_file_repeats_it(capsys, tmp_path):
 
 
 def test_levels_keep_their_precision_where_the_whole_range_is_read_coarsely(monkeypatch):
-    monkeypatch.setattr(cdf, "MOST_POINTS", 2000)
+    monkeypatch.setattr(band, "MOST_POINTS", 2000)
     energies = [-1.0, -0.997, 0.6]
     found = braket_gse.spectrum(
         Spectrum(energies, [0.35, 0.35, 0.3]), **QUICK | {"precision": 1e-3}

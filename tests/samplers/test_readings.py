@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import chisquare
 
 import braket_gse
+from braket_gse.problem.spectrum import Spectrum, SpectrumSignal
 from braket_gse.samplers.readings import level_reader, reading_probabilities, signal_reader
-from braket_gse.samplers.spectrum import Spectrum, SpectrumSignal
 from tests.commands import HUBBARD_4
 
 LEVELS = SpectrumSignal(Spectrum([-1.3, 0.4], [0.7, 0.3]), 0.37)

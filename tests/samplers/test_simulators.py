@@ -6,20 +6,20 @@ from braket.devices import LocalSimulator
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
-from braket_gse.problem.model import Problem
-from braket_gse.problem.states import Start, Superposition
+from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe, Request
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.starts.states import Start, Superposition
 from braket_gse.samplers.drawn import DrawnSampler
 from braket_gse.samplers.fast.signal import FormulaSignal
 from braket_gse.samplers.local import LocalSampler, measured_probabilities
-from braket_gse.shots import X_BASIS, Y_BASIS, Probe, Request
 from tests.dense import dense_step, random_hamiltonian
 
 
 def random_case(seed, order, start):
     hamiltonian = random_hamiltonian(np.random.default_rng(seed), 3, 6)
-    formula = Formula(3, split_layers(hamiltonian), hamiltonian.constant, order, 0.3)
+    formula = ProductFormula(3, split_layers(hamiltonian), hamiltonian.constant, order, 0.3)
     return formula, Problem(hamiltonian, start)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from braket_gse.circuits.lowering.runs import SI, H, Run, S, Tilt, X, Z, tilt_of
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 ENTANGLERS = ("zz", "ms", "xx", "cz", "iswap")
 """In order of preference: the first three take an angle."""
@@ -18,7 +18,7 @@ _ROOT_X: Run = (H, S, H)
 _TO_Z: dict[str, tuple[Run, Run]] = {"rz": ((), ()), "rx": ((H,), (H,)), "ry": ((SI, H), (H, S))}
 
 
-class Link(NamedTuple):
+class Entangler(NamedTuple):
     """A run on each of two qubits, and then a two-qubit gate on them."""
 
     runs: tuple[Run, Run]
@@ -27,7 +27,7 @@ class Link(NamedTuple):
 
 @dataclass
 class Chain:
-    links: list[Link]
+    links: list[Entangler]
     pending: defaultdict[int, Run]
     """Each qubit's gates after its last link."""
 
@@ -37,7 +37,9 @@ class Chain:
 
     def link(self, gate: Gate, before: tuple[Run, Run], after: tuple[Run, Run] = ((), ())) -> None:
         a, b = gate.qubits
-        self.links.append(Link((self.pending[a] + before[0], self.pending[b] + before[1]), gate))
+        self.links.append(
+            Entangler((self.pending[a] + before[0], self.pending[b] + before[1]), gate)
+        )
         self.pending[a], self.pending[b] = after
 
 
@@ -83,7 +85,7 @@ def _fuse(chain: Chain, index: int) -> bool:
         if not {tilt_of(other), tilt_of(before + after)} <= {Tilt.NONE, Tilt.HALF}:
             continue
         there, back = _TO_Z[name]
-        chain.links[index] = Link(
+        chain.links[index] = Entangler(
             (runs[1 - side], runs[side] + before + there), Gate("zz", (still, turning), angles)
         )
         # A bit flip that passes through a cz leaves a Z on the other qubit.

@@ -14,9 +14,9 @@ from braket_gse.circuits.lowering.placement import best_qubits, place
 from braket_gse.circuits.lowering.pulses import Natives, core_of, standalone
 from braket_gse.circuits.lowering.routing import Layout, Pair, Route, pairs_of, routed
 from braket_gse.circuits.program import MEASURE, Block, Program
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 _CACHED_BLOCKS = 128
 

@@ -8,9 +8,9 @@ from statistics import median
 
 import numpy as np
 
-from braket_gse.arrays import Ints
+from braket_gse.core.arrays import Ints
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
 
 TYPICAL_COST = 100
 """Costs are whole numbers, so that every machine finds the same route."""

@@ -12,9 +12,9 @@ from braket_gse.circuits.lowering.routing import Layout, Pair, Route, outward_ha
 from braket_gse.circuits.lowering.runs import Run
 from braket_gse.circuits.lowering.unboxed import in_supported_gates
 from braket_gse.circuits.program import Block, Program
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 _CACHED_BLOCKS = 64
 _SHORT_LOOP = 100

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from braket_gse.arrays import Complexes
-from braket_gse.problem.gates import Gate, gate_matrix
+from braket_gse.core.arrays import Complexes
+from braket_gse.problem.operators.gates import Gate, gate_matrix
 
 
 def native_matrix(gate: Gate) -> Complexes:

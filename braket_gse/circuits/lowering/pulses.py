@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from braket_gse.circuits.lowering.entanglers import ENTANGLERS, chain_of
 from braket_gse.circuits.lowering.runs import Run, Tilt, euler, is_fixed, tilt_of, z_turn
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 _QUARTER = math.pi / 2
 

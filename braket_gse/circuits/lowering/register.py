@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from braket_gse.circuits.program import Block, Program
 from braket_gse.devices.model import Device
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 
 
 def with_whole_register(program: Program, device: Device) -> Program:

@@ -9,9 +9,9 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from braket_gse.arrays import Ints
 from braket_gse.circuits.lowering.graph import Graph
-from braket_gse.problem.gates import Gate
+from braket_gse.core.arrays import Ints
+from braket_gse.problem.operators.gates import Gate
 
 Pair = tuple[int, int]
 Layout = tuple[int, ...]
@@ -30,7 +30,7 @@ _PULL = 170
 _NEVER = 1 << 40
 
 
-class Kind(IntEnum):
+class MoveKind(IntEnum):
     """The value is the number of CNOTs. All but SWAP carry out the next logical CNOT."""
 
     GATE = 1
@@ -39,7 +39,7 @@ class Kind(IntEnum):
     BRIDGE = 4
 
 
-Move = tuple[Kind, tuple[int, ...]]
+Move = tuple[MoveKind, tuple[int, ...]]
 """A kind and its path of nodes. Moves taken in reverse order route the reversed circuit."""
 
 
@@ -68,7 +68,7 @@ def outward_half(pairs: Sequence[Pair]) -> Sequence[Pair] | None:
 def moved(layout: Sequence[int], moves: Iterable[Move]) -> Layout:
     holders = {node: qubit for qubit, node in enumerate(layout)}
     for kind, nodes in moves:
-        if kind in (Kind.SWAP, Kind.GATE_AND_SWAP):
+        if kind in (MoveKind.SWAP, MoveKind.GATE_AND_SWAP):
             holders[nodes[0]], holders[nodes[1]] = holders[nodes[1]], holders[nodes[0]]
     return tuple(sorted(holders, key=holders.__getitem__))
 
@@ -104,7 +104,7 @@ class Router:
         if len(pairs) % 2 == 0:
             return out.then(out.reversed())
         kind, nodes = out.moves[-1]
-        middle = (Kind.GATE if kind == Kind.GATE_AND_SWAP else kind, nodes)
+        middle = (MoveKind.GATE if kind == MoveKind.GATE_AND_SWAP else kind, nodes)
         return Route(start, (*out.moves[:-1], middle, *out.moves[-2::-1]), start)
 
     def search(
@@ -164,8 +164,12 @@ class Router:
         size = len(self.graph)
         ways: list[list[Move]] = []
         for path in self.graph.paths(*divmod(place, size), _PATHS):
-            swaps: list[Move] = [(Kind.SWAP, edge) for edge in pairwise(path)]
-            for kind, span in ((Kind.GATE, 1), (Kind.GATE_AND_SWAP, 1), (Kind.BRIDGE, 2)):
+            swaps: list[Move] = [(MoveKind.SWAP, edge) for edge in pairwise(path)]
+            for kind, span in (
+                (MoveKind.GATE, 1),
+                (MoveKind.GATE_AND_SWAP, 1),
+                (MoveKind.BRIDGE, 2),
+            ):
                 for k in range(len(path) - span):
                     meeting = (kind, tuple(path[k : k + span + 1]))
                     ways.append([*swaps[:k], *reversed(swaps[k + span :]), meeting])
@@ -202,7 +206,7 @@ class Router:
 
         def swap(a: int, b: int) -> None:
             goals[a], goals[b] = goals[b], goals[a]
-            moves.append((Kind.SWAP, (a, b)))
+            moves.append((MoveKind.SWAP, (a, b)))
 
         while edges and gain(edge := max(edges, key=gain)) > 0:
             swap(*edge)
@@ -250,9 +254,9 @@ def routed(gates: Iterable[Gate], route: Route, qubits: Sequence[int]) -> list[G
     def apply(move: Move, control: int) -> None:
         kind, nodes = move
         a, b, *rest = nodes if nodes[0] == control else nodes[::-1]
-        if kind == Kind.BRIDGE:
+        if kind == MoveKind.BRIDGE:
             links = [(a, b), (b, rest[0])] * 2
-        elif kind == Kind.GATE:
+        elif kind == MoveKind.GATE:
             links = [(a, b)]
         else:
             # A swap is three CNOTs, and its first cancels a CNOT just before it.
@@ -268,7 +272,7 @@ def routed(gates: Iterable[Gate], route: Route, qubits: Sequence[int]) -> list[G
             continue
         for move in moves:
             apply(move, layout[targets[0]])
-            if move[0] != Kind.SWAP:
+            if move[0] != MoveKind.SWAP:
                 break
     for move in moves:
         apply(move, move[1][0])

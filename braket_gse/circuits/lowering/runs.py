@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from braket_gse.problem.gates import Gate, gate_matrix
+from braket_gse.problem.operators.gates import Gate, gate_matrix
 
 Turn = tuple[str, tuple[float, ...]]
 """A portable one-qubit gate without its qubit: name and angles."""

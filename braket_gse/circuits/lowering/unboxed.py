@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from braket_gse.circuits.lowering.runs import euler
 from braket_gse.circuits.program import Block, Program
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
-from braket_gse.problem.gates import PORTABLE_GATES, Gate
+from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
 
 
 def in_supported_gates(program: Program, device: Device) -> Program:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
+from braket_gse.core.arrays import Floats, Ints
 from braket_gse.estimators.base import Search
 
 _RATES = np.append(0.0, 2.0 ** (np.arange(-160, 5) / 4))

@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.limits import LONGEST_FILTER, check_steps
+from braket_gse.estimators.zoom.candidates import LARGEST_STAKE, Margins, threshold
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
-from braket_gse.estimators.zoom.ledger import LARGEST_STAKE, Margins, threshold
 from braket_gse.estimators.zoom.rounds import Aim, clipping
 
 RUNGS_PER_OCTAVE = 4
 _SHIFTS = np.linspace(-0.1, 0.9, 21)
 
 
-class Sampling(NamedTuple):
+class CircuitUse(NamedTuple):
     """How to run a kernel's circuits, and what their scores will be like."""
 
     block: int
@@ -112,7 +112,7 @@ def _order(search: Search) -> int:
     return 2 + max(0, math.floor(math.log(0.3 / search.overlap, 4.6)))
 
 
-def sampling(search: Search, kernel: Kernel, damping: Damping) -> Sampling:
+def sampling(search: Search, kernel: Kernel, damping: Damping) -> CircuitUse:
     tariff, overlap = search.tariff, search.overlap
     fee = tariff.task_fee / tariff.circuits_per_task
     block = tariff.least_shots
@@ -136,7 +136,7 @@ def sampling(search: Search, kernel: Kernel, damping: Damping) -> Sampling:
     if not tariff.free:
         # Depth is not billed, but of two filters at nearly one price the shallower is better.
         cost = (circuits * fee + shots * tariff.shot_fee) * kernel.mean_steps**0.2
-    return Sampling(block, scale, slack, variance, floor, cost)
+    return CircuitUse(block, scale, slack, variance, floor, cost)
 
 
 @lru_cache(maxsize=4096)
@@ -238,7 +238,7 @@ def _bearable(search: Search, kernel: Kernel, shots: float) -> bool:
     )
 
 
-def _growth(edge: float, how: Sampling) -> float:
+def _growth(edge: float, how: CircuitUse) -> float:
     """About the log wealth won by a draw whose score exceeds its limit by `edge` on average."""
     if how.block == 1:
         return edge**2 / (2 * how.variance) * (1 + edge**2 / 2)

@@ -1,31 +1,31 @@
-"""The ask/tell object: play the planner's rounds, and settle them in the ledger."""
+"""The ask/tell object: play the planner's rounds, and settle them in the candidates."""
 
 from __future__ import annotations
 
-from braket_gse.arrays import Ints
+from braket_gse.core.arrays import Ints
+from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Bracket, Findings, Search
 from braket_gse.estimators.zoom import design
-from braket_gse.estimators.zoom.ledger import Ledger, Scale
+from braket_gse.estimators.zoom.candidates import Candidates, Scale
 from braket_gse.estimators.zoom.planner import Planner
-from braket_gse.estimators.zoom.rounds import Aim, Batch, Round
-from braket_gse.shots import Request
+from braket_gse.estimators.zoom.rounds import Aim, DrawnRound, Round
 
 
 class Zoom:
     def __init__(self, search: Search) -> None:
         design.check_room(search)
         self._search = search
-        self._ledger = Ledger(search)
-        self._planner = Planner(search, self._ledger)
+        self._candidates = Candidates(search)
+        self._planner = Planner(search, self._candidates)
         self._scale: Scale | None = None
-        self._batch: Batch | None = None
+        self._batch: DrawnRound | None = None
         self._rounds = 0
 
     def ask(self) -> Request | None:
         if self._batch is None:
             if (planned := self._planner.next_round()) is None:
                 return None
-            self._batch = Batch(self._search, planned, self._rounds)
+            self._batch = DrawnRound(self._search, planned, self._rounds)
         return self._batch.rest()
 
     def tell(self, request: Request, outcomes: Ints) -> None:
@@ -34,32 +34,32 @@ class Zoom:
         if batch is None or not batch.started:
             told = Round.from_note(request.note)
             if batch is None or batch.design != told:
-                batch = self._batch = Batch(self._search, told, self._rounds)
+                batch = self._batch = DrawnRound(self._search, told, self._rounds)
         batch.add(outcomes)
         if batch.complete:
             self._settle(batch)
             self._batch = None
             self._rounds += 1
 
-    def _settle(self, batch: Batch) -> None:
+    def _settle(self, batch: DrawnRound) -> None:
         played, scores = batch.design, batch.scores()
         if played.window and self._scale is None:
             self._scale = Scale(self._search, *played.window)
         if played.aim != Aim.LOCATE:
-            self._ledger.settle(played, scores, self._planner.expectations(played))
+            self._candidates.settle(played, scores, self._planner.expectations(played))
             if self._scale:
                 self._scale.settle(played, scores)
         self._planner.observe(batch, scores)
 
     @property
     def bracket(self) -> Bracket:
-        ledger = self._ledger
-        if ledger.refuted:
-            return Bracket(self._search.ground[0], ledger.upper)
-        return Bracket(ledger.lower, ledger.upper)
+        candidates = self._candidates
+        if candidates.refuted:
+            return Bracket(self._search.ground[0], candidates.upper)
+        return Bracket(candidates.lower, candidates.upper)
 
     def findings(self) -> Findings:
-        lower, upper = self._ledger.lower, self._ledger.upper
+        lower, upper = self._candidates.lower, self._candidates.upper
         guide, scale = self._planner.guide, self._scale
         energy = guide.guess()[0] if guide else (lower + upper) / 2
         weight = scale.weight if scale else 0.0
@@ -73,7 +73,7 @@ class Zoom:
 
     def _contradiction(self) -> str | None:
         search = self._search
-        if not self._ledger.refuted:
+        if not self._candidates.refuted:
             return None
         promises = "overlap" if search.gap is None else "overlap and gap"
         smaller = "--overlap" if search.gap is None else "--overlap or --gap"
@@ -86,7 +86,7 @@ class Zoom:
         search, (lower, upper) = self._search, self.bracket
         if upper - lower <= 2 * search.precision:
             return None
-        if self._ledger.refuted:
+        if self._candidates.refuted:
             return "The outcomes contradict the promises, on which the lower end would rest."
         if self._batch is not None or self._planner.next_round() is not None:
             return None

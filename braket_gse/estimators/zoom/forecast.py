@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Forecast, Search
 from braket_gse.estimators.zoom import design, stages
 from braket_gse.estimators.zoom.damping import Damping

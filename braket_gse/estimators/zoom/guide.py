@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats
+from braket_gse.core.arrays import Floats
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.kernel import Kernel
-from braket_gse.estimators.zoom.rounds import Batch
+from braket_gse.estimators.zoom.rounds import DrawnRound
 
 _PRIOR = np.array([0.01, 0.03, 0.42, 0.26, 0.14, 0.14])
 # A rival lies at least this part of the final half-width from a candidate.
@@ -84,7 +84,7 @@ class Guide:
         rivals = self.rivals(cells)
         return rivals.staked @ kernel.response(self._search.step * (rivals.levels - centre))
 
-    def update(self, batch: Batch, lower: float, upper: float) -> None:
+    def update(self, batch: DrawnRound, lower: float, upper: float) -> None:
         design = batch.design
         times = batch.steps * self._search.step
         self._refine((0.3 if design.block == 1 else 0.1) / times.max(), lower, upper)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
+from braket_gse.core.arrays import Floats, Ints
 
 _REACH = 1.75 * np.pi
 _MOST_NODES = 3000

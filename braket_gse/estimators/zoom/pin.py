@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from braket_gse.arrays import Floats
+from braket_gse.core.arrays import Floats
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom import design
+from braket_gse.estimators.zoom.candidates import Candidates
 from braket_gse.estimators.zoom.guide import Guide
 from braket_gse.estimators.zoom.kernel import Kernel
-from braket_gse.estimators.zoom.ledger import Ledger
 
 # A round turns by at most this angle over the guess's mean error, so that the guess keeps one mode.
 _TURN = 0.8
@@ -24,14 +24,14 @@ def _spread(search: Search, steps: Floats) -> Floats:
     return np.minimum(steps / 4, 30 / (search.step * (search.gap or math.inf)))
 
 
-def best_kernel(search: Search, ledger: Ledger, guide: Guide) -> Kernel:
+def best_kernel(search: Search, candidates: Candidates, guide: Guide) -> Kernel:
     """The depth and phase that are expected to win the most against the candidates, per step."""
     radius = search.precision - design.blur(search) / 2
-    standing = ledger.standing()
+    standing = candidates.standing()
     every = len(standing.middles) // 48 + 1
     cells, widths, lightest, heaviest = (column[every // 2 :: every] for column in standing)
     centre, error = guide.guess()
-    ends = np.array([1 / (ledger.upper - ledger.lower), min(3.5 / radius, _TURN / error)])
+    ends = np.array([1 / (candidates.upper - candidates.lower), min(3.5 / radius, _TURN / error)])
     first, last = np.log2(np.maximum(ends / search.step, 1)) * _DEPTHS_PER_OCTAVE
     depths = 2 ** (np.arange(math.floor(min(first, last)), last + 1e-9) / _DEPTHS_PER_OCTAVE)
     spreads = _spread(search, depths)

@@ -9,15 +9,15 @@ from functools import partial
 
 import numpy as np
 
-from braket_gse.arrays import Floats
+from braket_gse.core.arrays import Floats
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom import design, pin, stages
+from braket_gse.estimators.zoom.candidates import Candidates
 from braket_gse.estimators.zoom.damping import Damping, DampingFit
 from braket_gse.estimators.zoom.design import Design
 from braket_gse.estimators.zoom.guide import Guide
 from braket_gse.estimators.zoom.kernel import Kernel, band
-from braket_gse.estimators.zoom.ledger import Ledger
-from braket_gse.estimators.zoom.rounds import Aim, Batch, Round, Scores
+from braket_gse.estimators.zoom.rounds import Aim, DrawnRound, Round, Scores
 
 # The longest locating circuit turns by this angle over the guess's mean error.
 _LOCATING_ANGLE = 0.7
@@ -47,9 +47,9 @@ class _Tally:
 
 
 class Planner:
-    def __init__(self, search: Search, ledger: Ledger) -> None:
+    def __init__(self, search: Search, candidates: Candidates) -> None:
         self._search = design.shared(search)
-        self._ledger = ledger
+        self._candidates = candidates
         self._fit = DampingFit(search)
         self._tally: _Tally | None = None
         self._lost = False
@@ -64,11 +64,11 @@ class Planner:
 
     @property
     def _width(self) -> float:
-        return self._ledger.upper - self._ledger.lower
+        return self._candidates.upper - self._candidates.lower
 
     def _guess(self) -> Guide:
-        ledger = self._ledger
-        guide = self.guide or Guide(self._search, ledger.lower, ledger.upper)
+        candidates = self._candidates
+        guide = self.guide or Guide(self._search, candidates.lower, candidates.upper)
         if self._weight is not None:
             guide.weigh(self._weight)
         return guide
@@ -79,7 +79,7 @@ class Planner:
             return None
         return partial(self._guess().expects_against, played.kernel, played.centre)
 
-    def observe(self, batch: Batch, scores: Scores) -> None:
+    def observe(self, batch: DrawnRound, scores: Scores) -> None:
         played, tally = batch.design, self._tally
         if tally is None or tally.first.stage != played.stage:
             last = tally.first if tally else played
@@ -101,13 +101,13 @@ class Planner:
             self.guide = None
         else:
             self.guide = self._guess()
-            self.guide.update(batch, self._ledger.lower, self._ledger.upper)
+            self.guide.update(batch, self._candidates.lower, self._candidates.upper)
 
     def next_round(self) -> Round | None:
         """None when the bracket is narrow enough, or no filter can narrow it."""
         search, tally = self._search, self._tally
         stage = tally.first.stage + 1 if tally else 0
-        if self._width <= 2 * search.precision or self._ledger.refuted:
+        if self._width <= 2 * search.precision or self._candidates.refuted:
             return self._weigh_last(stage)
         leap = not self._lost
         if tally and tally.first.aim != Aim.WEIGH and self._width > tally.first.goal:
@@ -127,7 +127,7 @@ class Planner:
             return None
         if chosen.aim == Aim.CUT:
             return self._cut(stage, chosen)
-        if chosen.aim == Aim.PIN and self._ledger.standing().lightest.min() < search.overlap:
+        if chosen.aim == Aim.PIN and self._candidates.standing().lightest.min() < search.overlap:
             return self._weigh(stage, *stages.gap_weighing(search)) or self._follow(stage, chosen)
         return self._follow(stage, chosen)
 
@@ -175,7 +175,7 @@ class Planner:
         )
 
     def _cut(self, stage: int, chosen: Design) -> Round:
-        lower, spare = self._ledger.lower, chosen.goal - design.blur(self._search)
+        lower, spare = self._candidates.lower, chosen.goal - design.blur(self._search)
         kept = chosen.goal - spare * _INSET
         centre, draws = lower + chosen.shift, max(chosen.draws / stages.ROUNDS_PER_STAGE, 2)
         return replace(
@@ -227,12 +227,12 @@ class Planner:
         )
 
     def _pin(self, stage: int, followed: Design, finest: float) -> Round:
-        ledger, guide = self._ledger, self._guess()
-        kernel = pin.best_kernel(self._search, ledger, guide)
+        candidates, guide = self._candidates, self._guess()
+        kernel = pin.best_kernel(self._search, candidates, guide)
         # Cells must be narrow beside the kernel's period, all over the bracket.
         wanted = max(0.07 / (kernel.middle * self._search.step), self._width / 400)
         pitch = finest * 2 ** max(round(math.log2(wanted / finest)), 0)
-        cuts = np.arange(ledger.lower + 24 * pitch, ledger.upper + 24 * pitch, 48 * pitch)
+        cuts = np.arange(candidates.lower + 24 * pitch, candidates.upper + 24 * pitch, 48 * pitch)
         # The deep, costly shots are taken a few at a time.
         shallowness = min(followed.kernel.mean_steps / kernel.mean_steps, 4)
         centre, draws = guide.guess()[0], max(followed.draws / 40 * shallowness, 1)
@@ -265,7 +265,7 @@ class Planner:
             ):
                 return None
             return replace(tally.first, mean=tally.mean(0.5) * tally.draws / (tally.draws + 3))
-        centre = self._ledger.lower + self._width / 2
+        centre = self._candidates.lower + self._width / 2
         reach = max(1.7 * np.pi / (kernel.width * search.step), self._width + design.blur(search))
         return replace(
             self._round(

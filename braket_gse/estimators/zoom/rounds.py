@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
-from braket_gse.errors import InputError
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.core.seeds import Stream, generator
+from braket_gse.core.shots import Kind, Request
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel
-from braket_gse.seeds import Stream, generator
-from braket_gse.shots import Kind, Request
 
 _VERSION = 1
 
@@ -92,7 +92,7 @@ class Scores(NamedTuple):
     """No score lies under −floor."""
 
 
-class Batch:
+class DrawnRound:
     """A round's drawn circuits, and their outcomes as they come in."""
 
     def __init__(self, search: Search, design: Round, index: int) -> None:

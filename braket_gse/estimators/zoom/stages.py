@@ -8,10 +8,10 @@ import numpy as np
 
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.zoom import design
+from braket_gse.estimators.zoom.candidates import leans_on_gap
 from braket_gse.estimators.zoom.damping import Damping
-from braket_gse.estimators.zoom.design import Design, Sampling
+from braket_gse.estimators.zoom.design import CircuitUse, Design
 from braket_gse.estimators.zoom.kernel import Kernel, bell
-from braket_gse.estimators.zoom.ledger import leans_on_gap
 
 ROUNDS_PER_STAGE = 8
 _WEIGHING_SHARE = 0.04
@@ -35,7 +35,7 @@ def choose(search: Search, width: float, damping: Damping, *, leap: bool = True)
     return design.cut(search, max(rung, 1), damping)
 
 
-def round_draws(search: Search, how: Sampling, wanted: float) -> int:
+def round_draws(search: Search, how: CircuitUse, wanted: float) -> int:
     """Where circuits share a task, each round pays a whole fee, so it fills the task."""
     tariff = search.tariff
     if tariff.task_fee and tariff.circuits_per_task > 1:
@@ -45,7 +45,7 @@ def round_draws(search: Search, how: Sampling, wanted: float) -> int:
     return max(1, min(round(wanted), _MOST_SHOTS // how.block))
 
 
-def halving_draws(search: Search, how: Sampling) -> float:
+def halving_draws(search: Search, how: CircuitUse) -> float:
     """About the draws that halve the guess's error."""
     others = (1 - search.overlap) ** 2 / 2
     return max(3 * (search.gain / (how.scale**2 * how.block) + others) / search.overlap**2, 0.5)

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from braket_gse.errors import InputError
-from braket_gse.problem import store
-from braket_gse.problem.mapping import FermionSum
+from braket_gse.core.errors import InputError
+from braket_gse.problem import serialization
+from braket_gse.problem.fermions.mapping import FermionSum
+from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.lines import OPERATOR_NAMES, QUBIT_NAMES, VALUE_NAMES
 from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits, Source
-from braket_gse.problem.states import Start, Superposition
+from braket_gse.problem.starts.states import Start, Superposition
 from braket_gse.problem.symmetry import check_sector
-from braket_gse.problem.text import InputFile, quote
 
 _WRAPPERS = re.compile(r"(?i)(qubit[ _]?)?(hamiltonian|op(erator)?)|h|terms|paulis?([ _]\w+)?")
 _CONSTANTS = re.compile(r"(?i)constant|offset")
@@ -29,10 +29,10 @@ _MAPPINGS = {"jordan_wigner": "jordan-wigner", "bravyi_kitaev": "bravyi-kitaev",
 
 def read_json(file: InputFile, context: Context) -> Source:
     document = file.json()
-    if not isinstance(document, dict) or document.get("format") != store.FORMAT:
+    if not isinstance(document, dict) or document.get("format") != serialization.FORMAT:
         return read_document(document, context, file.place_of)
     try:
-        problem = store.problem_from_json(document)
+        problem = serialization.problem_from_json(document)
         check_sector(problem)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
+from braket_gse.core.arrays import Floats, Ints
 from braket_gse.problem import limits
-from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.fermions.integrals import Integrals, Repulsion
 from braket_gse.problem.readers.fcidump_orbitals import REMEDY, refuse_other_orbitals
 from braket_gse.problem.readers.fcidump_rows import Rows, read_rows
 from braket_gse.problem.readers.fcidump_spins import Layout, find_layout
+from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.namelist import Header, read_header
 from braket_gse.problem.source import Context, Electrons, chosen_counts
-from braket_gse.problem.text import InputFile, quote
 
 _AGREEMENT = 1e-7
 _REFUSED = {

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from braket_gse.problem.integrals import Integrals
+from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.readers.fcidump_rows import Rows
 from braket_gse.problem.readers.namelist import Header
 

@@ -8,9 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from braket_gse.arrays import Bools, Floats, Ints
+from braket_gse.core.arrays import Bools, Floats, Ints
+from braket_gse.problem.readers.input_file import (
+    InputFile,
+    fields,
+    quote,
+    real_number,
+    without_comment,
+)
 from braket_gse.problem.readers.namelist import Header
-from braket_gse.problem.text import InputFile, fields, quote, real_number, without_comment
 
 _IMAGINARY = 1e-10
 _PAIR = re.compile(r"\(([^,;()]+)[,;]([^,;()]+)\)")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from braket_gse.arrays import Ints
+from braket_gse.core.arrays import Ints
 from braket_gse.problem.readers.fcidump_rows import Rows
 from braket_gse.problem.readers.namelist import Header
 

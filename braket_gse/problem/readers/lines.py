@@ -7,10 +7,10 @@ import re
 from dataclasses import dataclass
 
 from braket_gse.problem import limits
-from braket_gse.problem.mapping import FermionSum
+from braket_gse.problem.fermions.mapping import FermionSum
+from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits
-from braket_gse.problem.text import InputFile, quote
 
 OPERATOR_NAMES = re.compile(
     r"(?i)(pauli|op(erator)?|term|label|string|word|observable)s?([ _]\w+)?"

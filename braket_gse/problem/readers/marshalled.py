@@ -10,12 +10,12 @@ import re
 import struct
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.mapping import FermionSum
+from braket_gse.problem.fermions.mapping import FermionSum
+from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.readers.objects import read_symbolic
 from braket_gse.problem.source import Context, Qubits
-from braket_gse.problem.text import InputFile
 
 MAGIC = re.compile(rb"(?s)([)\xa9]\x02|[(\xa8]\x02\0\0\0).{2,5}(Qubit|Fermion|Boson|Quad)Operator")
 _REMEMBERED = 0x80

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Floats
-from braket_gse.errors import InputError
+from braket_gse.core.arrays import Floats
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.integrals import Integrals, Repulsion
-from braket_gse.problem.masks import check_finite
+from braket_gse.problem.fermions.integrals import Integrals, Repulsion
+from braket_gse.problem.operators.masks import check_finite
+from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.source import Context, Electrons, chosen_counts
-from braket_gse.problem.text import InputFile
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 

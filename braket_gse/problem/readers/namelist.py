@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from braket_gse.problem.text import InputFile, quote
+from braket_gse.problem.readers.input_file import InputFile, quote
 
 OPENING = re.compile(r"(?i)[&$]\s*FCI(?:DUMP)?\b|\bNORB\s*=")
 _CLOSING = re.compile(r"(?i)[&$]\s*END\b|/|^END\b|[&$]$")

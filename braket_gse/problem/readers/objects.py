@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.gates import Gate, gate_matrix
-from braket_gse.problem.mapping import FermionSum, Ladders
-from braket_gse.problem.masks import check_finite, hermitian_sum
-from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.fermions.mapping import FermionSum, Ladders
+from braket_gse.problem.operators.gates import Gate, gate_matrix
+from braket_gse.problem.operators.masks import check_finite, hermitian_sum
+from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.readers.documents import read_document
+from braket_gse.problem.readers.input_file import quote
 from braket_gse.problem.readers.molecular_data import read_molecular_data
 from braket_gse.problem.readers.terms import TermSum
 from braket_gse.problem.source import Context, Qubits, Source
-from braket_gse.problem.text import quote
 
 _Terms = Iterable[tuple[Any, Any]]
 _WIDEST_MATRIX = 5

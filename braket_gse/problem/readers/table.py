@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem.readers import marshalled, molecular_data, namelist
 from braket_gse.problem.readers.documents import read_json
 from braket_gse.problem.readers.fcidump import read_fcidump
+from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.readers.lines import read_lines
 from braket_gse.problem.readers.xyz import read_xyz
 from braket_gse.problem.source import Context, Source
-from braket_gse.problem.text import InputFile
 
 READERS: dict[str, Callable[[InputFile, Context], Source]] = {
     "fcidump": read_fcidump,

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.mapping import FermionSum, Ladders
-from braket_gse.problem.masks import check_finite, hermitian_sum
-from braket_gse.problem.pauli import to_words
+from braket_gse.problem.fermions.mapping import FermionSum, Ladders
+from braket_gse.problem.operators.masks import check_finite, hermitian_sum
+from braket_gse.problem.operators.pauli import to_words
+from braket_gse.problem.readers.input_file import quote
 from braket_gse.problem.source import Context, Qubits
-from braket_gse.problem.text import quote
 
 _SIZE = r"(?:(?:\d++\.?+\d*+|\.\d++)(?:[ed][-+]?\d++)?+|nan|inf(?:inity)?)"
 NUMBER = rf"(?:[-+]?{_SIZE}(?:\s*+[-+]\s*+{_SIZE}j|j)?|\([-+]?{_SIZE},\s*+[-+]?{_SIZE}\))"

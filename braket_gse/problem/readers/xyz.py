@@ -10,12 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.active import window
-from braket_gse.problem.integrals import Integrals, Repulsion
+from braket_gse.problem.fermions.active_space import window
+from braket_gse.problem.fermions.integrals import Integrals, Repulsion
+from braket_gse.problem.readers.input_file import (
+    InputFile,
+    fields,
+    quote,
+    real_number,
+    without_comment,
+)
 from braket_gse.problem.source import Context, Electrons, spin_counts
-from braket_gse.problem.text import InputFile, fields, quote, real_number, without_comment
 
 _Atom = tuple[str, tuple[float, ...]]
 _MOST_FUNCTIONS = 500

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.problem.starts.rotations import Call, portable_gates
-from braket_gse.problem.states import Prepared
+from braket_gse.problem.starts.states import Prepared
 
 
 class GateList:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from braket_gse.arrays import Floats
-from braket_gse.errors import InputError
-from braket_gse.problem.encodings import inverse
-from braket_gse.problem.energy import start_energy
-from braket_gse.problem.integrals import Integrals
-from braket_gse.problem.mapping import map_integrals
-from braket_gse.problem.mean_field import (
+from braket_gse.core.arrays import Floats
+from braket_gse.core.errors import InputError
+from braket_gse.problem.fermions.encodings import inverse
+from braket_gse.problem.fermions.integrals import Integrals
+from braket_gse.problem.fermions.mapping import map_integrals
+from braket_gse.problem.fermions.mean_field import (
     SAME_STATE,
     Determinant,
     below,
@@ -19,14 +18,15 @@ from braket_gse.problem.mean_field import (
     relax,
     unrestricted,
 )
-from braket_gse.problem.model import Problem
-from braket_gse.problem.occupations import lowest_determinant
-from braket_gse.problem.pauli import PauliSum, set_bits
+from braket_gse.problem.fermions.occupations import lowest_determinant
+from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS, alternating, singlet_pairs
+from braket_gse.problem.operators.pauli import PauliSum, set_bits
+from braket_gse.problem.problem import Problem
 from braket_gse.problem.source import Context
+from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.register import Register
-from braket_gse.problem.states import Start, Superposition, encode
+from braket_gse.problem.starts.states import Start, Superposition, encode
 from braket_gse.problem.symmetry import keeps_electrons, spin_masks
-from braket_gse.problem.valence_bonds import MOST_PAIRS, alternating, singlet_pairs
 
 _WIDEST_SEARCH = 22
 _PINNED = 0.25

@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
 from braket_gse.problem.readers.documents import coefficient
+from braket_gse.problem.readers.input_file import InputFile, plain, quote
 from braket_gse.problem.readers.objects import lineage
 from braket_gse.problem.readers.terms import NUMBER, complex_number
 from braket_gse.problem.starts.circuits import from_braket
 from braket_gse.problem.starts.qasm import from_qasm
 from braket_gse.problem.starts.register import Register
+from braket_gse.problem.starts.states import PureState, Start, Superposition
 from braket_gse.problem.starts.tables import read_table
-from braket_gse.problem.states import PureState, Start, Superposition
-from braket_gse.problem.text import InputFile, plain, quote
 
 NAMED = {
     **dict.fromkeys(("hf", "hartree-fock", "default"), "default"),

@@ -15,11 +15,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
 from braket_gse.problem.starts.circuits import GateList, repeats
 from braket_gse.problem.starts.rotations import Call, Controls
-from braket_gse.problem.states import Prepared
+from braket_gse.problem.starts.states import Prepared
 
 _Scope = dict[str, Any]
 """Names of numbers, and of tuples of qubits."""

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Ints
-from braket_gse.errors import InputError
-from braket_gse.problem.encodings import spin_modes
-from braket_gse.problem.states import Encoding, Slater, Superposition, encode
+from braket_gse.core.arrays import Complexes, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.problem.fermions.encodings import spin_modes
+from braket_gse.problem.starts.states import Encoding, Slater, Superposition, encode
 
 
 @dataclass(frozen=True)

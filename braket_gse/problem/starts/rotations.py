@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import pi
 
-from braket_gse.problem.gates import PORTABLE_GATES, Gate
+from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
 
 _Rotations = list[tuple[str, float]]
 Controls = tuple[tuple[int, int], ...]

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from braket_gse.problem import limits
-from braket_gse.problem.text import InputFile, fields, quote, real_number
+from braket_gse.problem.readers.input_file import InputFile, fields, quote, real_number
 
 _Rows = list[tuple[int, str]]
 _TITLE = re.compile(r"(?i)(?!.*(\d[.,]\d|\b[01]{2,}\b|:\s*\d))(?!nan|inf|hf\b)\W*[^\W\d_].*")

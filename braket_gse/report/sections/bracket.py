@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Floats
-from braket_gse.record import Batch, Record
+from braket_gse.core.arrays import Floats
+from braket_gse.core.text import figure_text
 from braket_gse.report.page import Panel, Section, Sheet
 from braket_gse.report.style import BLUE, GREEN, legend_above, log_ticks, new_figure
-from braket_gse.report.text import figure_text
 from braket_gse.report.wording import with_unit
-from braket_gse.result import Result, price_text
-from braket_gse.run import Progress, replay
+from braket_gse.runs.loop import Progress, replay
+from braket_gse.runs.record import Batch, Record
+from braket_gse.runs.result import Result, price_text
 
 _LOOKS = 200
 

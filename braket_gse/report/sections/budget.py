@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from braket_gse.measured import SURVEY
-from braket_gse.record import Record
+from braket_gse.analysis.spectrum import SURVEY
+from braket_gse.core.text import figure_text
 from braket_gse.report.page import Panel, Section, Sheet, Table
 from braket_gse.report.style import BLUE, ORANGE, PANEL, PURPLE, new_figure
-from braket_gse.report.text import figure_text
 from braket_gse.report.wording import rounded_up, with_unit
-from braket_gse.result import Result, percent
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result, percent
 
 
 def section(record: Record, result: Result) -> Section:

@@ -9,14 +9,14 @@ import numpy as np
 
 from braket_gse.circuits.export import to_qasm
 from braket_gse.circuits.program import Block, Program
+from braket_gse.core.shots import X_BASIS, Probe
 from braket_gse.options.settings import Settings
-from braket_gse.record import Record
+from braket_gse.planning.totals import longest_steps
 from braket_gse.report.page import Listing, Panel, Section, Sheet, Table
 from braket_gse.report.sections.draws import shots_by_steps
 from braket_gse.report.style import BLUE, INK, MUTED, PANEL, PAPER, new_figure
-from braket_gse.result import Result
-from braket_gse.shots import X_BASIS, Probe
-from braket_gse.usage import longest_steps
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
 
 _SHOWN_GATES = 12
 _SHOWN_BLOCKS = 12

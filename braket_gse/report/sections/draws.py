@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Floats
-from braket_gse.estimators.cdf import has_cdf
-from braket_gse.estimators.sampling import Samples
-from braket_gse.estimators.series import odd_harmonics
-from braket_gse.estimators.streaming import read_note
-from braket_gse.record import Record
+from braket_gse.core.arrays import Floats
+from braket_gse.core.shots import Kind, evolution_steps
+from braket_gse.core.text import figure_text
+from braket_gse.estimators.cdf.sampling import Samples
+from braket_gse.estimators.cdf.series import odd_harmonics
+from braket_gse.estimators.cdf.streaming import read_note
+from braket_gse.estimators.spectrum.band import has_cdf
 from braket_gse.report.page import Panel, Section, Sheet
 from braket_gse.report.style import BLUE, ORANGE, PURPLE, legend_above, log_ticks, new_figure
-from braket_gse.report.text import figure_text
 from braket_gse.report.wording import duration, with_unit
-from braket_gse.result import Result
-from braket_gse.shots import Kind, evolution_steps
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
 
 
 def shots_by_steps(record: Record) -> tuple[Floats, Floats]:

@@ -6,15 +6,15 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from braket_gse.measured import SURVEY
+from braket_gse.analysis.spectrum import SURVEY
+from braket_gse.core.text import shell_word
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.settings import Settings, declared_options, flag
-from braket_gse.problem.model import Problem
-from braket_gse.record import Record
+from braket_gse.problem.problem import Problem
 from braket_gse.report.page import Listing, Section, Sheet, Table
-from braket_gse.report.text import shell_word
 from braket_gse.report.wording import problem_name, shortened
-from braket_gse.result import Result
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
 
 _ALWAYS_NAMED = ("confidence", "method", "device")
 _LONGEST_VALUE = 120

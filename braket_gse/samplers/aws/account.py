@@ -14,10 +14,10 @@ import botocore.session
 from botocore import exceptions
 from botocore.config import Config
 
-from braket_gse.errors import DeviceError, InputError
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.version import __version__
 from braket_gse.options.aws import AwsOptions
 from braket_gse.samplers.aws.remedies import remedy
-from braket_gse.version import __version__
 
 DEFAULT_REGION = "us-east-1"
 _MOST_TAGS = 50

@@ -19,11 +19,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
-from braket_gse.errors import DeviceError, InputError
-from braket_gse.journal import Journal, read_journal
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.journal import Journal, read_journal
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.samplers.aws.results import Counts
 from braket_gse.samplers.base import Bill
-from braket_gse.shots import Kind, Probe
 
 LEDGER_FILE = "tasks.jsonl"
 _VERSION = 1

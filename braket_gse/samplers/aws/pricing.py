@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Ints
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Probe, Tariff
 from braket_gse.devices.model import Device
-from braket_gse.errors import InputError
 from braket_gse.samplers.base import Bill
-from braket_gse.shots import Probe, Tariff
 
 _FREE_LOT = 4000
 """Shots to buy at once where only the task is charged."""

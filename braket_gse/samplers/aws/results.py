@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.arrays import Ints
-from braket_gse.errors import DeviceError
+from braket_gse.core.arrays import Ints
+from braket_gse.core.errors import DeviceError
 
 Counts = dict[str, int]
 Document = dict[str, Any]

@@ -15,11 +15,13 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from braket_gse.arrays import Ints
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
+from braket_gse.core.arrays import Ints
+from braket_gse.core.errors import DeviceError, InputError, Stopped
+from braket_gse.core.seeds import Stream, generator
+from braket_gse.core.shots import Probe, Request
 from braket_gse.devices.model import Device
-from braket_gse.errors import DeviceError, InputError, Stopped
 from braket_gse.samplers.aws.ledger import REFUSED, UNREADABLE, Order, Superseded, pack_action
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
 from braket_gse.samplers.aws.results import shuffled_bits
@@ -27,8 +29,6 @@ from braket_gse.samplers.aws.stop import Stop
 from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
 from braket_gse.samplers.base import Bill
 from braket_gse.samplers.pool import Pool
-from braket_gse.seeds import Stream, generator
-from braket_gse.shots import Probe, Request
 
 ATTEMPTS = 6
 """Tasks in a row that may bring no shot of a circuit, or none that can be read, before a halt."""

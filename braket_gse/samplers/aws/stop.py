@@ -8,7 +8,7 @@ import threading
 import time
 from typing import Any
 
-from braket_gse.errors import Stopped
+from braket_gse.core.errors import Stopped
 
 
 class Stop:

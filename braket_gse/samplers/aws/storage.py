@@ -6,7 +6,7 @@ import re
 import secrets
 from typing import Any
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
 from braket_gse.samplers.aws.account import Account, AwsError
 
 _ABSENT = {"404", "NoSuchKey", "NoSuchBucket"}

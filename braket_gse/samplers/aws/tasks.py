@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any, Protocol
 
-from braket_gse.errors import DeviceError
+from braket_gse.core.errors import DeviceError
 from braket_gse.samplers.aws.ledger import REFUSED, Ledger, Order, Receipt
 from braket_gse.samplers.aws.stop import Stop, poll_interval
 
@@ -21,7 +21,7 @@ class Refused(DeviceError):
     """The request itself is invalid, so sending it again would not help."""
 
 
-class Service(Protocol):
+class TaskService(Protocol):
     def request(self, home: str, token: str, shots: int) -> dict[str, Any]: ...
 
     def create(self, order: Order) -> str:
@@ -37,7 +37,7 @@ class Service(Protocol):
 
 
 class Tasks:
-    def __init__(self, ledger: Ledger, service: Service) -> None:
+    def __init__(self, ledger: Ledger, service: TaskService) -> None:
         self.ledger = ledger
         self.service = service
         self._doubtful = {order.number for order in self.unsent()}

@@ -12,9 +12,9 @@ from functools import partial
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Floats, Ints
+from braket_gse.core.arrays import Complexes, Floats, Ints
+from braket_gse.problem.exact.flips import Moves, inverse
 from braket_gse.samplers.fast.engine import Engine, step_once
-from braket_gse.samplers.fast.flips import Moves, inverse
 from braket_gse.samplers.fast.threads import Crew, alone, crew
 from braket_gse.samplers.fast.tones import Tones
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from braket_gse.problem.exact.subspace import Subspace
 from braket_gse.samplers.fast.chebyshev import LARGEST_PHASE, RANGE_ITERATIONS, series_length
 from braket_gse.samplers.fast.spectral import SINE_RANGE
 from braket_gse.samplers.fast.split import Split
 from braket_gse.samplers.fast.step import Step
-from braket_gse.samplers.fast.subspace import Subspace
 
 EngineName = Literal["spectral", "pairs", "matrix", "pairs-chebyshev", "matrix-chebyshev"]
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from braket_gse.arrays import Complexes, Floats
-from braket_gse.samplers.fast.flips import Moves
+from braket_gse.core.arrays import Complexes, Floats
+from braket_gse.problem.exact.flips import Moves
 from braket_gse.samplers.fast.threads import Crew
 
 State = NDArray[Any]

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from braket_gse.arrays import Complexes, Floats, Ints, Words
+from braket_gse.core.arrays import Complexes, Floats, Ints, Words
+from braket_gse.problem.exact.flips import Flip, Moves
 from braket_gse.samplers.fast.compiled import LANES, kernel, multiply, overlap, rotate, transpose
 from braket_gse.samplers.fast.engine import State, Stepper
-from braket_gse.samplers.fast.flips import Flip, Moves
 from braket_gse.samplers.fast.split import Split
 from braket_gse.samplers.fast.threads import Crew
 

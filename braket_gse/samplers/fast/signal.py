@@ -7,19 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Ints
-from braket_gse.circuits.formula import Formula
-from braket_gse.errors import InputError
-from braket_gse.problem.model import Problem
-from braket_gse.problem.states import Slater
-from braket_gse.samplers.fast import machine
+from braket_gse.core import machine
+from braket_gse.core.arrays import Complexes, Ints
+from braket_gse.core.errors import InputError
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.exact.subspace import Subspace, outgrown
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.starts.states import Slater
 from braket_gse.samplers.fast.chebyshev import ChebyshevSignal
 from braket_gse.samplers.fast.costs import Cost, EngineName, costs
 from braket_gse.samplers.fast.engine import Engine
 from braket_gse.samplers.fast.spectral import spectral_signal
 from braket_gse.samplers.fast.split import Split, find_split
 from braket_gse.samplers.fast.step import Step
-from braket_gse.samplers.fast.subspace import Subspace, outgrown
 from braket_gse.samplers.fast.timeline import Timeline
 
 _USUAL_HORIZON = 100_000
@@ -35,7 +35,7 @@ class FormulaSignal:
     """
 
     def __init__(
-        self, formula: Formula, problem: Problem, *, engine: EngineName | None = None
+        self, formula: ProductFormula, problem: Problem, *, engine: EngineName | None = None
     ) -> None:
         self._formula, self._problem = formula, problem
         self._max_seconds, self._only = _LONGEST_PASS, engine

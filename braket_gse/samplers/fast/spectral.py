@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Floats, Ints, Words
-from braket_gse.samplers.fast.flips import Flip, Moves
-from braket_gse.samplers.fast.lapack import decompose
+from braket_gse.core.arrays import Complexes, Floats, Ints, Words
+from braket_gse.problem.exact.flips import Flip, Moves
+from braket_gse.problem.exact.lapack import decompose
 from braket_gse.samplers.fast.tones import Tones
 
 SINE_RANGE = 1.3

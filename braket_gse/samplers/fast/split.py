@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from braket_gse.arrays import Floats, Words
-from braket_gse.problem.pauli import set_bits
-from braket_gse.samplers.fast.flips import Flip
-from braket_gse.samplers.fast.subspace import Subspace, distinct, reachable
+from braket_gse.core.arrays import Floats, Words
+from braket_gse.problem.exact.flips import Flip
+from braket_gse.problem.exact.subspace import Subspace, distinct, reachable
+from braket_gse.problem.operators.pauli import set_bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from braket_gse.circuits.formula import Formula
-from braket_gse.samplers.fast.flips import Moves, flips_of, inverse
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.exact.flips import Moves, flips_of, inverse
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Cycle:
 
 
 class Step:
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: ProductFormula) -> None:
         self._layers = flips_of(formula.layers)
         self._stages = formula.stages()
         self.dt = formula.dt

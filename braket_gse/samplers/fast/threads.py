@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from braket_gse.samplers.fast import machine
+from braket_gse.core import machine
 
 Task = Callable[[], object]
 Crew = Callable[[Sequence[Task]], None]

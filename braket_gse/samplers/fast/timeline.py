@@ -16,9 +16,9 @@ from functools import partial
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Ints
+from braket_gse.core.arrays import Complexes, Ints
+from braket_gse.problem.exact.flips import inverse
 from braket_gse.samplers.fast.engine import Engine, State, Stepper, step_once
-from braket_gse.samplers.fast.flips import inverse
 from braket_gse.samplers.fast.step import Cycle
 from braket_gse.samplers.fast.threads import Crew, alone, crew
 

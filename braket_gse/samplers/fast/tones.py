@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from braket_gse.arrays import Complexes, Floats, Ints
+from braket_gse.core.arrays import Complexes, Floats, Ints
 
 _BLOCK = 1 << 18
 

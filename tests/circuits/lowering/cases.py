@@ -8,7 +8,7 @@ from braket.circuits.translations import BRAKET_GATES
 from braket_gse.circuits.program import Block, Program
 from braket_gse.devices.catalog import offline_device
 from braket_gse.devices.model import Calibration
-from braket_gse.problem.gates import PORTABLE_GATES, Gate
+from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
 
 ONE_QUBIT = sorted(PORTABLE_GATES - {"cnot"})
 

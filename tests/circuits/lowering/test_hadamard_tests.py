@@ -7,14 +7,14 @@ import pytest
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.catalog import offline_device
-from braket_gse.shots import Kind, Probe
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
 from local_sim.checks import check_circuit
 from local_sim.qasm import read_program
-from tests.circuits.bounds.cases import from_letters, problem_of
 from tests.circuits.lowering.cases import distribution, unrolled
+from tests.evolution.bounds.cases import from_letters, problem_of
 
 HAMILTONIAN = from_letters(
     {"III": 0.3, "ZII": -0.4, "IZZ": 0.7, "XXI": -0.5, "YYI": -0.5, "XZX": 0.2, "YZY": 0.2}
@@ -22,7 +22,7 @@ HAMILTONIAN = from_letters(
 
 
 def compiler_for(device, order=2, **options):
-    formula = Formula(3, split_layers(HAMILTONIAN), HAMILTONIAN.constant, order, 0.3)
+    formula = ProductFormula(3, split_layers(HAMILTONIAN), HAMILTONIAN.constant, order, 0.3)
     return Compiler(formula, problem_of(HAMILTONIAN, state=1).start, device=device, **options)
 
 

@@ -9,9 +9,9 @@ from braket_gse.circuits.export import to_braket
 from braket_gse.circuits.lowering import Lowering, native_matrix
 from braket_gse.circuits.program import Block, Program
 from braket_gse.circuits.size import size_of
+from braket_gse.core.errors import InputError
 from braket_gse.devices.catalog import offline_device
-from braket_gse.errors import InputError
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from tests.circuits.lowering.cases import (
     braket_matrix,
     device_with,

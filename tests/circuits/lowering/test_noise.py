@@ -4,7 +4,7 @@ from braket_gse.circuits.lowering import signal_left
 from braket_gse.circuits.program import Block, Program
 from braket_gse.devices.catalog import offline_device
 from braket_gse.devices.model import Calibration
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from tests.circuits.lowering.cases import device_with, random_program
 
 DEVICE = device_with(

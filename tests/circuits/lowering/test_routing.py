@@ -6,9 +6,9 @@ import pytest
 from braket_gse.circuits.lowering import Lowering, routing
 from braket_gse.circuits.program import Block, Program
 from braket_gse.circuits.size import size_of
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Calibration
-from braket_gse.errors import InputError
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from tests.circuits.lowering.cases import device_with, distribution, random_gates, unrolled
 
 RING = [*pairwise(range(8)), (0, 7)]

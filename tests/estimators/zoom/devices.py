@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from braket_gse.shots import Kind, Tariff
+from braket_gse.core.shots import Kind, Tariff
 from tests.estimators.harness import case, signal
 
 IONQ = Tariff(0.30, 0.08, 100, 5000, 1)

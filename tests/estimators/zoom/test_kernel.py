@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from braket_gse.estimators.base import Search
+from braket_gse.estimators.zoom.candidates import Margins
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
-from braket_gse.estimators.zoom.ledger import Margins
 
 depths = st.one_of(st.integers(1, 30), st.integers(31, 400))
 tilts = st.floats(0, 3.2)

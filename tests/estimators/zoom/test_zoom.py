@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from braket_gse.errors import InputError
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Kind, Request
 from braket_gse.estimators.zoom import METHOD
 from braket_gse.estimators.zoom.planner import Planner
-from braket_gse.shots import Kind, Request
 from tests.estimators.harness import case, count_misses, covers, drive, hard_cases, measure
 from tests.estimators.zoom.devices import (
     IONQ,

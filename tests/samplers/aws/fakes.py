@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from braket_gse.circuits.program import Block, Program
+from braket_gse.core.errors import DeviceError
 from braket_gse.devices.catalog import offline_device
-from braket_gse.errors import DeviceError
-from braket_gse.problem.gates import Gate
+from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.aws.ledger import Ledger, Receipt, start_ledger
 from braket_gse.samplers.aws.sampler import AwsSampler
 from braket_gse.samplers.aws.stop import Stop

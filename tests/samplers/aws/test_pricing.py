@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import braket_gse
+from braket_gse.core.shots import Probe
 from braket_gse.samplers.aws.pricing import Bulk, expected_bill, purchases, task_price
-from braket_gse.shots import Probe
 from tests.samplers.aws.fakes import device
 
 TIGHT = replace(device("rigetti"), max_gate_shots=900_000, max_program_bytes=200_000)

@@ -7,11 +7,11 @@ from braket.task_result import ProgramSetExecutableResult
 from hypothesis import given
 from hypothesis import strategies as st
 
+from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.shots import Probe
 from braket_gse.devices.catalog import offline_device
-from braket_gse.errors import DeviceError, InputError
 from braket_gse.samplers.aws import receipts
 from braket_gse.samplers.aws.ledger import UNREADABLE, Order
-from braket_gse.shots import Probe
 
 RIGETTI, SV1 = offline_device("rigetti"), offline_device("sv1")
 GOOD = {"measurements": [[1]] * 100, "measuredQubits": [4]}

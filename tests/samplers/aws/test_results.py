@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from braket_gse.errors import DeviceError
+from braket_gse.core.errors import DeviceError
 from braket_gse.samplers.aws.results import executable_result, read_counts
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from braket_gse.errors import DeviceError, InputError, Stopped
+from braket_gse.core.errors import DeviceError, InputError, Stopped
+from braket_gse.core.journal import Journal
+from braket_gse.core.shots import Request
 from braket_gse.estimators.table import find_method
-from braket_gse.journal import Journal
 from braket_gse.samplers.aws.ledger import LEDGER_FILE, Superseded, recorded_bill
 from braket_gse.samplers.aws.pricing import expected_bill
-from braket_gse.shots import Request
 from tests.estimators.harness import case, hard_cases
 from tests.samplers.aws.fakes import Cloud, Hasty, Killed, count_pooled_misses, device, run_pooled
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from braket_gse.circuits.formula import Formula
-from braket_gse.circuits.layers import split_layers
-from braket_gse.problem.model import Problem, Sector
-from braket_gse.problem.pauli import PauliSum
-from braket_gse.problem.states import Start, Superposition, jordan_wigner_encoding
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.problem.operators.pauli import PauliSum
+from braket_gse.problem.problem import Problem, Sector
+from braket_gse.problem.starts.states import Start, Superposition, jordan_wigner_encoding
 from tests.dense import dense_step
 
 
@@ -76,7 +76,9 @@ def from_bits(hamiltonian, state, sector=None):
 
 
 def formula_of(hamiltonian, order=2, dt=0.1):
-    return Formula(hamiltonian.qubits, split_layers(hamiltonian), hamiltonian.constant, order, dt)
+    return ProductFormula(
+        hamiltonian.qubits, split_layers(hamiltonian), hamiltonian.constant, order, dt
+    )
 
 
 def dense_vectors(problem):

@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from braket_gse.errors import InputError
-from braket_gse.problem.model import Problem
-from braket_gse.problem.pauli import PauliSum, masks_of
-from braket_gse.problem.states import Start
-from braket_gse.samplers.fast import machine, matrix, timeline
+from braket_gse.core import machine
+from braket_gse.core.errors import InputError
+from braket_gse.problem.operators.pauli import PauliSum, masks_of
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.starts.states import Start
+from braket_gse.samplers.fast import matrix, timeline
 from braket_gse.samplers.fast.signal import FormulaSignal
 from braket_gse.samplers.fast.step import Step
 from tests.dense import dense_step, random_hamiltonian

@@ -1,7 +1,0 @@
-"""Proven bounds on a product formula's error and on the spectrum. See docs/trotter.md."""
-
-from braket_gse.circuits.bounds.error import error_bound
-from braket_gse.circuits.bounds.estimate import error_estimate
-from braket_gse.circuits.bounds.spectrum import spectral_range
-
-__all__ = ["error_bound", "error_estimate", "spectral_range"]

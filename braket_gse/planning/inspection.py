@@ -1,0 +1,82 @@
+"""What was read from a problem, and one of its circuits."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+from braket_gse.circuits.program import Program
+from braket_gse.core.errors import InputError
+from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe
+from braket_gse.devices.model import Device
+from braket_gse.evolution.layers import split_layers
+from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.options.settings import Settings
+from braket_gse.planning.experiment import make_compiler
+from braket_gse.problem.problem import Problem
+from braket_gse.problem.starts.energy import start_energy
+
+_MISSES = 1e-6
+_POOR = 0.05
+_MOST_GATES = 20_000_000
+
+
+def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
+    hamiltonian, sector = problem.hamiltonian, problem.sector
+    facts: dict[str, Any] = {
+        "label": problem.label,
+        "qubits": problem.qubits,
+        "terms": len(hamiltonian) + (hamiltonian.constant != 0),
+        "electrons": sector.electrons if sector and not sector.inferred else None,
+        "unit": problem.unit,
+        "start": problem.start.description,
+        "start_energy": start_energy(problem),
+    }
+    warnings = list(problem.warnings)
+    if exact:
+        from braket_gse.problem.exact.levels import exact_facts
+
+        found = exact_facts(problem)
+        facts |= {"ground_energy": found.ground_energy, "overlap": found.overlap, "gap": found.gap}
+        if found.overlap < _MISSES:
+            warnings.append(
+                f"The start state misses the ground level (overlap {found.overlap:.2g}), so a run "
+                "would find an excited level. Choose another --start."
+            )
+        elif found.overlap < _POOR:
+            warnings.append(
+                f"The start state nearly misses the ground level (overlap {found.overlap:.2g}), "
+                "and shots grow as 1/overlap². Choose a better --start."
+            )
+    return facts | {"notes": list(problem.notes), "warnings": warnings}
+
+
+def hadamard_program(
+    problem: Problem, settings: Settings, device: Device | None, *, steps: int, basis: str
+) -> Program:
+    if settings.dt is None:
+        raise InputError("A circuit needs its time step. Give --dt, such as --dt 0.1.")
+    if isinstance(steps, bool) or not isinstance(steps, numbers.Integral) or steps < 0:
+        raise InputError(f"--steps must be a whole number, 0 or more, not {steps!r}.")
+    if basis not in ("x", "y"):
+        raise InputError(f"--basis must be x (real part) or y (imaginary part), not {basis!r}.")
+    if len(problem.start.states) > 1:
+        raise InputError(
+            "A mixture has one circuit for each of its components. Give one of them as --start."
+        )
+    hamiltonian = problem.hamiltonian
+    angle = settings.dt * max(int(steps), 1) * (hamiltonian.one_norm + abs(hamiltonian.constant))
+    if steps > 2**53 or not math.isfinite(angle):
+        raise InputError("--steps times --dt is too long an evolution for doubles. Use less.")
+    layers = split_layers(hamiltonian)
+    order = settings.order or 2
+    formula = ProductFormula(problem.qubits, layers, hamiltonian.constant, order, settings.dt)
+    compiler = make_compiler(formula, problem, settings, device)
+    gates = compiler.size(int(steps)).gates
+    if gates > _MOST_GATES:
+        raise InputError(
+            f"This circuit has {gates:,} gates, and at most {_MOST_GATES:,} are written out. "
+            "Use fewer --steps; `braket-gse plan` counts gates without writing them."
+        )
+    return compiler.program(Probe(int(steps), X_BASIS if basis == "x" else Y_BASIS))

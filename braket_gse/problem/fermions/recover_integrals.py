@@ -1,0 +1,77 @@
+"""Integrals back from a mapped operator, so that it too gets active spaces and mean fields."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.problem.fermions.encodings import ENCODINGS, spin_modes
+from braket_gse.problem.fermions.integrals import Integrals, Repulsion
+from braket_gse.problem.fermions.majorana import Majoranas
+from braket_gse.problem.fermions.mapping import map_integrals
+from braket_gse.problem.operators.masks import collect
+from braket_gse.problem.operators.pauli import PauliSum
+from braket_gse.problem.starts.states import Encoding
+from braket_gse.problem.symmetry import keeps_electrons
+
+_AGREEMENT = 1e-7
+"""OpenFermion drops coefficients below 1e-8."""
+
+
+def likely_mappings(hamiltonian: PauliSum) -> list[str]:
+    """Those under which H conserves electrons. Of several, those that make it a molecule's."""
+    qubits = hamiltonian.qubits
+    encodings = {name: build(qubits) for name, build in ENCODINGS.items()}
+    kept = [name for name, each in encodings.items() if keeps_electrons(hamiltonian, each)]
+    if len(kept) < 2:
+        return kept
+    orders = [spin_modes(qubits // 2, order) for order in ("interleaved", "blocked")]
+    molecular = [
+        name
+        for name in kept
+        if any(recover_integrals(hamiltonian, modes, encodings[name]) for modes in orders)
+    ]
+    return molecular or kept
+
+
+def recover_integrals(
+    hamiltonian: PauliSum, modes: tuple[Ints, Ints], encoding: Encoding
+) -> Integrals | None:
+    """Undo `map_integrals`, if H has real, spin-free two-electron integrals on these modes."""
+    size = len(modes[0])
+    if 2 * size != hamiltonian.qubits:
+        return None
+    majoranas = Majoranas(encoding)
+    # Columns in the order of B↑_pq B↓_rs: p, q, r and s.
+    columns = np.array([2 * modes[place // 2] + place % 2 for place in range(4)])
+    factors = majoranas.factors(hamiltonian.x, hamiltonian.z)[:, columns]
+    shape = factors.sum(axis=2, dtype=np.int16)
+
+    def read(*places: int) -> tuple[Ints, Floats]:
+        rows = (shape == np.isin(range(4), places)).all(axis=1)
+        indices = factors[rows][:, places].argmax(axis=2)
+        power = majoranas.product(columns[np.array(places), indices])[2]
+        signs = 1 - ((power + len(places) // 2) & 2)
+        return indices.T, len(places) * signs * hamiltonian.coefficients[rows]
+
+    indices, values = read(0, 1, 2, 3)
+    ordered = (indices[0] >= indices[1]) & (indices[2] >= indices[3])
+    repulsion = Repulsion(indices[:, ordered], values[ordered])
+    half_filled = np.array([np.eye(size) / 2] * 2)
+    bare = Integrals.spin_free(0.0, np.zeros((size, size)), repulsion)
+    energy, field = bare.mean_field(half_filled)
+    one_body = -field
+    for spin in (0, 1):
+        (p, q), values = read(2 * spin, 2 * spin + 1)
+        one_body[spin, p, q] += values
+    one_body = (one_body + one_body.swapaxes(1, 2)) / 2
+    constant = hamiltonian.constant - energy - float((one_body * half_filled).sum())
+    integrals = Integrals(constant, one_body, bare.same_spin, repulsion)
+    again = map_integrals(integrals, modes, encoding)
+    difference = collect(
+        np.vstack([hamiltonian.x, again.x]),
+        np.vstack([hamiltonian.z, again.z]),
+        np.concatenate([hamiltonian.coefficients, -again.coefficients]).astype(np.complex128),
+    )[2]
+    tolerance = _AGREEMENT * np.abs(hamiltonian.coefficients).max()
+    return integrals if np.abs(difference).max(initial=0) <= tolerance else None

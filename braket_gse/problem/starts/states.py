@@ -1,0 +1,58 @@
+"""Start states: three kinds of pure state, and mixtures of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from braket_gse.core.arrays import Complexes
+from braket_gse.problem.operators.gates import Gate
+
+Encoding = tuple[int, ...]
+"""Qubit q holds the parity of the fermionic modes in mask `encoding[q]`."""
+
+
+def jordan_wigner_encoding(modes: int) -> Encoding:
+    return tuple(1 << mode for mode in range(modes))
+
+
+def encode(occupation: int, encoding: Encoding) -> int:
+    """The basis state that stands for the modes in the mask `occupation`."""
+    return sum(((occupation & row).bit_count() & 1) << q for q, row in enumerate(encoding))
+
+
+@dataclass(frozen=True)
+class Superposition:
+    """A normalised sum of a few distinct basis states. A bit string is a sum of one."""
+
+    states: tuple[int, ...]
+    amplitudes: tuple[complex, ...] = (1.0,)
+
+
+@dataclass(frozen=True, eq=False)
+class Slater:
+    """A determinant. `orbitals` has one row a mode and one orthonormal column an electron.
+
+    The occupation with modes m1 < m2 < … has amplitude det(orbitals[[m1, m2, …]]).
+    """
+
+    orbitals: Complexes
+    encoding: Encoding
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What a circuit of `PORTABLE_GATES` makes of |0…0⟩."""
+
+    gates: tuple[Gate, ...]
+
+
+PureState = Superposition | Slater | Prepared
+
+
+@dataclass(frozen=True)
+class Start:
+    """ρ = Σ weight · |state⟩⟨state|, with positive weights that add up to one."""
+
+    states: tuple[PureState, ...]
+    weights: tuple[float, ...] = (1.0,)
+    description: str = ""

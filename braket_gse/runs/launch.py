@@ -1,0 +1,95 @@
+"""The steps that the Python interface and the command line share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from braket_gse.planning import backends
+from braket_gse.devices.model import Device
+from braket_gse.core.errors import InputError
+from braket_gse.planning.experiment import Experiment
+from braket_gse.options.settings import RESUME_OPTIONS
+from braket_gse.options.settings import Settings
+from braket_gse.options.settings import flag
+from braket_gse.planning.plan import Plan
+from braket_gse.planning.plan import make_plan
+from braket_gse.planning.preflight import OVERLAP_REQUIRED
+from braket_gse.planning.preflight import draft
+from braket_gse.planning.preflight import prepare
+from braket_gse.planning.preflight import read_subject
+from braket_gse.runs.record import Record
+from braket_gse.runs.record import refuse_occupied
+from braket_gse.runs.result import Result
+from braket_gse.runs.loop import Watcher
+from braket_gse.runs.loop import execute
+from braket_gse.samplers.base import Sampler
+
+
+def prepare_run(
+    source: object, settings: Settings, folder: Path | None
+) -> tuple[Experiment, Device | None]:
+    """Read, design and check a run, with the quickest refusals first."""
+    if folder is not None:
+        refuse_occupied(folder)
+    subject = read_subject(source, settings)
+    if backends.on_braket(settings):
+        from braket_gse.devices.catalog import resolve_arn
+
+        resolve_arn(settings.device)
+        if settings.overlap is None:
+            raise InputError(OVERLAP_REQUIRED)
+    device = live_device(settings)
+    return prepare(subject, settings, device), device
+
+
+def plan_for(source: object, settings: Settings) -> Plan:
+    subject = read_subject(source, settings)
+    device = planning_device(settings)
+    experiment, obstacle = draft(subject, settings, device)
+    if device is not None and settings.overlap is None:
+        experiment = replace(experiment, warnings=(OVERLAP_REQUIRED, *experiment.warnings))
+    return make_plan(experiment, device, obstacle=obstacle, compare=True)
+
+
+def reopen(folder: Path, options: dict[str, Any]) -> Record:
+    for name in options:
+        if name not in RESUME_OPTIONS:
+            raise InputError(
+                f"A resumed run keeps its settings, so {flag(name)} cannot be given. "
+                f"Only {', '.join(map(flag, RESUME_OPTIONS))} may change."
+            )
+    record = Record.open(folder)
+    changes = {name: value for name, value in options.items() if value is not None}
+    changed = replace(record.experiment.settings, **changes)
+    record.experiment = replace(record.experiment, settings=changed)
+    return record
+
+
+def run_to_end(record: Record, *, device: Device | None = None, watch: Watcher | None = None) -> Result:
+    def open_sampler() -> Sampler:
+        live = device or live_device(record.experiment.settings)
+        if live is None or live.simulated:
+            record.mark_simulated()
+        return backends.open_sampler(record.experiment, live, record.folder)
+
+    return execute(record, open_sampler, watch)
+
+
+def live_device(settings: Settings) -> Device | None:
+    if not backends.on_braket(settings):
+        return None
+
+    from braket_gse.cloud import account
+
+    return account.live_device(settings)
+
+
+def planning_device(settings: Settings) -> Device | None:
+    if not backends.on_braket(settings):
+        return None
+
+    from braket_gse.devices.catalog import offline_device
+
+    return offline_device(settings.device, prices=settings.prices)

@@ -1,0 +1,97 @@
+"""The one loop: ask the estimator, sample, record, tell the estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+from braket_gse.core.errors import Stopped
+from braket_gse.estimators.base import Estimator
+from braket_gse.runs.record import Batch
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
+from braket_gse.samplers.aws.ledger import recorded_bill
+from braket_gse.samplers.base import Sampler
+from braket_gse.runs.summary import summarise
+
+
+@dataclass(frozen=True)
+class Progress:
+    lower: float
+    upper: float
+    shots: int
+    """Shots that the estimator has read."""
+    cost_usd: float
+
+
+Watcher = Callable[[Progress], None]
+
+
+def execute(
+    record: Record, open_sampler: Callable[[], Sampler], watch: Watcher | None = None
+) -> Result:
+    """Start or resume a run. A finished one never reaches for its device."""
+    with record.writing():
+        saved = record.saved_result()
+        if saved is not None and saved.finished:
+            return saved
+        estimator = _replayed(record)
+        stop = None
+        with closing(open_sampler()) as sampler:
+            for batch in record.batches:
+                sampler.skip(batch.request)
+            try:
+                _stream(estimator, sampler, record, watch or (lambda progress: None))
+            except Stopped as reason:
+                stop = None if estimator.ask() is None else str(reason)
+        result = summarise(record, estimator, sampler.bill, stop)
+        record.save_result(result)
+        return result
+
+
+def _replayed(record: Record) -> Estimator:
+    """Resuming is replaying."""
+    estimator = record.experiment.method.start(record.experiment.search)
+    for batch in record.batches:
+        estimator.tell(batch.request, batch.outcomes)
+    return estimator
+
+
+def _stream(estimator: Estimator, sampler: Sampler, record: Record, watch: Watcher) -> None:
+    shots = sum(len(batch.outcomes) for batch in record.batches)
+    watch(_progress(estimator, shots, record.batches[-1] if record.batches else None))
+    while (request := estimator.ask()) is not None:
+        outcomes = sampler.sample(request)
+        batch = Batch(request.first(len(outcomes)), outcomes, sampler.bill)
+        record.append(batch)
+        estimator.tell(batch.request, outcomes)
+        shots += len(outcomes)
+        watch(_progress(estimator, shots, batch))
+
+
+def replay(record: Record, estimator: Estimator) -> Iterator[Progress]:
+    """Tell a new estimator the record, with the bracket before and after each batch."""
+    shots = 0
+    yield _progress(estimator, shots, None)
+    for batch in record.batches:
+        estimator.tell(batch.request, batch.outcomes)
+        shots += len(batch.outcomes)
+        yield _progress(estimator, shots, batch)
+
+
+def recorded_result(record: Record, reason: str = "The run has not finished.") -> Result:
+    """The result so far, from the record alone. `reason` explains an unfinished one."""
+    # The ledger also knows the tasks that were bought after the last recorded shot.
+    bill = None if record.folder is None else recorded_bill(record.folder)
+    saved = record.saved_result()
+    if saved and (bill is None or (bill.usd, bill.shots) == (saved.cost_usd, saved.shots)):
+        return saved
+    estimator = _replayed(record)
+    bill = bill or (record.batches[-1].bill if record.batches else None)
+    return summarise(record, estimator, bill, None if estimator.ask() is None else reason)
+
+
+def _progress(estimator: Estimator, shots: int, last: Batch | None) -> Progress:
+    lower, upper = estimator.bracket
+    return Progress(float(lower), float(upper), shots, last.bill.usd if last and last.bill else 0.0)

@@ -1,0 +1,84 @@
+"""From a record and its estimator to a Result."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braket_gse.estimators.base import Estimator
+from braket_gse.noise.checks import Doubts
+from braket_gse.noise.checks import check_damping
+from braket_gse.runs.record import Batch
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
+from braket_gse.samplers.base import Bill
+from braket_gse.core.shots import evolution_steps
+
+
+def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str | None) -> Result:
+    experiment = record.experiment
+    settings, search = experiment.settings, experiment.search
+    assert settings.overlap is not None
+    findings = estimator.findings()
+    lower, upper = map(float, estimator.bracket)
+    used = _tally(record.batches)
+    spent = bill or used
+    early = [f"{_sentence(stop)} This is the bracket reached so far."] if stop else []
+    remarks = [_sentence(text) for text in (findings.contradiction, findings.halted) if text]
+    doubts = _doubts(record)
+    remarks = [*filter(None, doubts), *remarks]
+    window = findings.weight_window
+    return Result(
+        energy=float(findings.energy),
+        lower=lower,
+        upper=upper,
+        unit=experiment.unit,
+        confidence=round(search.confidence - search.earlier_risk, 15),
+        certified=experiment.certified and not (findings.contradiction or doubts.refutation),
+        simulated=record.simulated,
+        finished=stop is None,
+        method=settings.method,
+        device=settings.device,
+        precision=search.precision,
+        overlap=settings.overlap,
+        overlap_contradicted=findings.contradiction is not None,
+        weight=None if findings.weight is None else float(findings.weight),
+        weight_window=None if window is None else [float(end) for end in window],
+        shots=spent.shots,
+        shots_used=used.shots,
+        circuits=spent.circuits,
+        max_time=spent.max_steps * search.step,
+        total_time=spent.total_steps * search.step,
+        cost_usd=spent.usd,
+        trotter=experiment.trotter,
+        seed=search.seed,
+        assumptions=list(experiment.assumptions),
+        warnings=[*remarks, *early, *experiment.warnings],
+        folder=record.folder,
+    )
+
+
+def _doubts(record: Record) -> Doubts:
+    settings, search = record.experiment.settings, record.experiment.search
+    if not search.damped:
+        return Doubts()
+    shots = ((batch.request, batch.outcomes) for batch in record.batches)
+    constant_depth = settings.resynthesize and settings.device != "fast"
+    return check_damping(shots, search.bias, constant_depth=constant_depth)
+
+
+def _tally(batches: list[Batch]) -> Bill:
+    circuits: set[tuple[int, float, int]] = set()
+    shots = longest = total = 0
+    for request, _, _ in batches:
+        for phase in np.unique(request.phases).tolist():
+            counts = np.unique(request.steps[request.phases == phase]).tolist()
+            circuits.update((request.kind, phase, count) for count in counts)
+        steps = evolution_steps(request)
+        shots += len(request)
+        longest = max(longest, int(steps.max()))
+        total += int(steps.sum())
+    return Bill(shots, len(circuits), 0, 0.0, longest, total)
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:].rstrip(".") + "."

@@ -1,0 +1,119 @@
+"""A scan's one table and one plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from braket_gse.runs.loop import recorded_result
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
+from braket_gse.studies.scans.folder import Entry, Scan
+
+_COLUMNS = (
+    *("energy", "lower", "upper", "unit", "confidence", "certified", "finished"),
+    *("shots", "total_time", "cost_usd"),
+)
+_MOST_NAMED_TICKS = 40
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    """One label, value and Result for each point. A value is None where the point has none."""
+
+    axis: str
+    labels: list[str]
+    values: list[float | None]
+    results: list[Result]
+    folder: Path = field(compare=False)
+
+    @property
+    def joint_confidence(self) -> float:
+        """At least the chance that all certified brackets hold at once."""
+        return max(0.0, round(1 - sum(1 - result.confidence for result in self.results), 12))
+
+    @property
+    def finished(self) -> bool:
+        return all(result.finished for result in self.results)
+
+    @property
+    def simulated(self) -> bool:
+        return any(result.simulated for result in self.results)
+
+    @property
+    def cost_usd(self) -> float:
+        return sum(result.cost_usd for result in self.results)
+
+    def to_dict(self) -> dict[str, Any]:
+        points = zip(self.labels, self.values, self.results, strict=True)
+        return {
+            "axis": self.axis,
+            "finished": self.finished,
+            "simulated": self.simulated,
+            "joint_confidence": self.joint_confidence,
+            "cost_usd": self.cost_usd,
+            "points": [{"label": n, "value": v} | result.to_dict() for n, v, result in points],
+        }
+
+
+def point_result(scan: Scan, entry: Entry) -> Result:
+    return recorded_result(Record.open(scan.outcome(entry)))
+
+
+def tabulate(scan: Scan) -> ScanResult:
+    """Also writes scan.csv, scan.svg and scan.png into the scan's folder."""
+    from braket_gse.core.text import write_csv
+
+    found = ScanResult(
+        scan.axis,
+        [entry.label for entry in scan.entries],
+        [entry.value for entry in scan.entries],
+        [point_result(scan, entry) for entry in scan.entries],
+        scan.folder,
+    )
+    rows = [
+        [e.label, e.value, *(getattr(r, name) for name in _COLUMNS), e.folder, r.simulated]
+        for e, r in zip(scan.entries, found.results, strict=True)
+    ]
+    write_csv(scan.folder / "scan.csv", ["label", "value", *_COLUMNS, "folder", "simulated"], rows)
+    _plot(found)
+    return found
+
+
+def _plot(found: ScanResult) -> None:
+    from braket_gse.core.text import figure_text
+    from braket_gse.report.style import BLUE, ORANGE, new_figure, plot_style, save_figure
+
+    numbered = None not in found.values
+    places = [value or 0.0 for value in found.values] if numbered else range(len(found.values))
+    # A point with no shots has the whole spectrum as its bracket, which would hide the curve.
+    shown = [(x, r) for x, r in zip(places, found.results, strict=True) if r.shots or r.finished]
+    shown.sort(key=lambda point: point[0])
+    with plot_style():
+        figure, axes = new_figure()
+        if numbered:
+            axes.plot([x for x, _ in shown], [r.energy for _, r in shown], color=BLUE, alpha=0.4)
+            axes.set_xlabel(figure_text(found.axis or "the number in the file's name"))
+        elif len(found.labels) <= _MOST_NAMED_TICKS:
+            names = [figure_text(Path(label).name) for label in found.labels]
+            axes.set_xticks(places, names, rotation=30, horizontalalignment="right")
+        for certified, colour, name in (True, BLUE, "certified"), (False, ORANGE, "not certified"):
+            if points := [(x, r) for x, r in shown if r.certified == certified]:
+                reaches = [(r.energy - r.lower, r.upper - r.energy) for _, r in points]
+                axes.errorbar(
+                    [x for x, _ in points],
+                    [r.energy for _, r in points],
+                    list(zip(*reaches, strict=True)),
+                    fmt="o",
+                    markersize=4,
+                    capsize=3,
+                    color=colour,
+                    label=f"energy and bracket, {name}",
+                )
+                axes.legend()
+        units = {result.unit for result in found.results}
+        unit = f" ({figure_text(units.pop())})" if len(units) == 1 and "" not in units else ""
+        axes.set_ylabel(f"ground-state energy{unit}")
+        axes.set_title("simulated" * found.simulated)
+        save_figure(figure, found.folder / "scan")

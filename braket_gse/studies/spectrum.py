@@ -1,0 +1,130 @@
+"""Getting a spectrum: from a new survey of a problem, or from the shots of an earlier run."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from braket_gse.analysis.spectrum import SURVEY, MeasuredSpectrum, measure
+from braket_gse.core.errors import InputError
+from braket_gse.devices.model import Device
+from braket_gse.options.gather import Folder, gather
+from braket_gse.options.settings import Settings, flag
+from braket_gse.planning.experiment import Experiment
+from braket_gse.runs.launch import prepare_run, run_to_end
+from braket_gse.runs.loop import Watcher, recorded_result
+from braket_gse.runs.record import Record
+from braket_gse.runs.result import Result
+
+DEFAULT_MIN_WEIGHT = 0.05
+_LEAST_MIN_WEIGHT = 0.001
+
+
+def spectrum(
+    problem: object = None,
+    *,
+    min_weight: float | None = None,
+    out: Folder | None = None,
+    progress: Watcher | None = None,
+    settings: Folder | None = None,
+    **options: Any,
+) -> MeasuredSpectrum:
+    """The start state's CDF with a confidence band, and the levels that it resolves.
+
+    Given a run folder, or a Result that has one, this buys no shots. Given a problem, it takes
+    the options of `estimate` and buys enough for every level of weight `min_weight` (0.05).
+    Files are written only into `out`.
+    """
+    if isinstance(problem, Result) or names_folder(problem):
+        given = options | {"min_weight": min_weight, "settings": settings}
+        refuse_options([name for name, value in given.items() if value is not None])
+        record = Record.open(run_folder(problem))
+        result = recorded_result(record)
+    else:
+        source, chosen, out, _ = gather(problem, settings, options, out)
+        experiment, device = prepare_spectrum_run(source, chosen, min_weight, out)
+        if device is not None and out is None:
+            warnings.warn("Without out=, paid shots are lost if this process ends.", stacklevel=2)
+        record = Record(experiment) if out is None else Record.create(experiment, out)
+        result = run_to_end(record, device=device, watch=progress)
+    measured = measure(record, result)
+    if out is not None:
+        from braket_gse.report.write import write_spectrum
+
+        write_spectrum(measured, Path(out))
+    return measured
+
+
+def names_folder(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
+
+
+def run_folder(run: object) -> Path:
+    folder = run.folder if isinstance(run, Result) else run
+    if folder is None:
+        raise InputError("This result has no run folder, so its shots are gone. Run with out=.")
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"A run is given by its folder or its Result, not by {run!r}.")
+    return Path(folder)
+
+
+def refuse_options(names: Collection[str]) -> None:
+    if names:
+        raise InputError(
+            f"A run's shots are already taken, so {', '.join(map(flag, names))} cannot apply. "
+            "Leave that out, or give the run's problem.json for a new survey."
+        )
+
+
+def prepare_spectrum_run(
+    source: object, given: Settings, min_weight: object, folder: Path | None
+) -> tuple[Experiment, Device | None]:
+    """Like `ready`. A survey stores its least weight where other runs store the overlap."""
+    if given.noise_model is not None:
+        raise InputError(
+            "A spectrum cannot allow for a damped signal. Leave out --noise-model, or bracket the "
+            "ground level alone with `braket-gse run`."
+        )
+    repeated = given.method == SURVEY
+    if min_weight is None:
+        min_weight = given.overlap if repeated and given.overlap else DEFAULT_MIN_WEIGHT
+    settings = replace(given, method=SURVEY, overlap=_checked_weight(min_weight), gap=None)
+    try:
+        experiment, device = prepare_run(source, settings, folder)
+        experiment.method.start(experiment.search)  # It refuses what would not fit in memory.
+    except InputError as error:
+        raise InputError(_in_survey_terms(str(error))) from None
+    unused = {
+        "--overlap": given.overlap is not None and not repeated,
+        "--gap": given.gap is not None,
+        "--method": given.method not in (SURVEY, Settings.method),
+    }
+    remarks = [
+        f"{name} is not used: a survey has its own method, and --min-weight sets its size."
+        for name, is_given in unused.items()
+        if is_given
+    ]
+    return replace(experiment, warnings=(*experiment.warnings, *remarks)), device
+
+
+def _checked_weight(weight: Any) -> float:
+    number = isinstance(weight, numbers.Real) and not isinstance(weight, bool)
+    if not number or not _LEAST_MIN_WEIGHT <= weight <= 1:
+        raise InputError(
+            f"--min-weight must lie between {_LEAST_MIN_WEIGHT:g} and 1, not {weight!r}. It is "
+            "the weight of the lightest level to find, and shots grow as its inverse square."
+        )
+    return float(weight)
+
+
+def _in_survey_terms(message: str) -> str:
+    """The shared refusals' remedies name options that a survey does not have."""
+    if "--overlap" not in message and "--method" not in message:
+        return message
+    cause = message.partition(". ")[0].replace("An overlap of", "A weight of")
+    return f"{cause}. For a spectrum, use a larger --min-weight or a coarser --precision."

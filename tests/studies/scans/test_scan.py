@@ -1,0 +1,106 @@
+import csv
+import shutil
+
+import pytest
+
+import braket_gse
+from braket_gse import InputError
+from braket_gse.studies.scans.points import list_points
+from tests.commands import H2, call
+
+OPTIONS = {"precision": 0.05, "overlap": 0.6, "seed": 1}
+
+
+def two_sites(u):
+    return -((4 + u**2 / 4) ** 0.5)
+
+
+def test_a_parameter_scan_in_parallel_equals_one_in_turn_and_brackets_the_curve(tmp_path, capsys):
+    flags = [f"--{name}={value}" for name, value in OPTIONS.items()]
+    words = ["scan", "hubbard:sites=2", "--vary=u=0:8:4", *flags, "--parallel=2", "--json"]
+    found = call(capsys, *words, "--out", tmp_path / "parallel").json
+    vary = {"u": [0, 4, 8]}
+    in_turn = braket_gse.scan(
+        "hubbard:sites=2", vary=vary, parallel=1, out=tmp_path / "b", **OPTIONS
+    )
+
+    assert found == in_turn.to_dict()
+    assert found["joint_confidence"] == 0.97
+    assert len({point["seed"] for point in found["points"]}) == 3
+    with (tmp_path / "parallel" / "scan.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [float(row["value"]) for row in rows] == [0, 4, 8]
+    assert all(float(r["lower"]) <= two_sites(float(r["value"])) <= float(r["upper"]) for r in rows)
+    assert (tmp_path / "parallel" / "scan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_interrupted_scan_resumes_without_its_files_and_names_stay_text(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    names = ["=1+1 $a^$.fcidump", "<b>.fcidump"]
+    for name in names:
+        shutil.copy(H2, name)
+    whole = braket_gse.scan(names, parallel=1, out="whole", **OPTIONS)
+
+    def interrupt(label, result):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        braket_gse.scan(names, parallel=1, out="cut", progress=interrupt, **OPTIONS)
+    with pytest.raises(InputError, match="resume"):
+        braket_gse.scan(names, out="cut", **OPTIONS)
+    for name in names:
+        (tmp_path / name).unlink()
+
+    assert call(capsys, "resume", "cut", "--json").json == whole.to_dict()
+    assert "for all at once" in call(capsys, "resume", "cut").out
+    table = (tmp_path / "cut" / "scan.csv").read_text(encoding="utf-8-sig")
+    assert not any(cell.startswith("=") for row in csv.reader(table.splitlines()) for cell in row)
+    assert "<b>" not in (tmp_path / "cut" / "scan.svg").read_text()
+
+
+def test_one_bad_point_refuses_the_whole_scan_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match="sites=30"):
+        braket_gse.scan("hubbard:u=4", vary="sites=2,30", out=tmp_path / "scan", **OPTIONS)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("problems", "vary", "labels", "values"),
+    [
+        (["h2_10.0.txt", "h2_9.5.txt"], None, ["h2_9.5.txt", "h2_10.0.txt"], [9.5, 10.0]),
+        (["h2_1.txt", "h4_2.txt"], None, ["h2_1.txt", "h4_2.txt"], [None, None]),
+        (
+            "h_{r}.txt",
+            "r=0.50:0.7:0.1",
+            ["h_0.50.txt", "h_0.60.txt", "h_0.70.txt"],
+            [0.5, 0.6, 0.7],
+        ),
+        ("ising", "h=1:0:-1", ["ising:h=1", "ising:h=0"], [1, 0]),
+        ({0.7: "a", 0.9: "b"}, None, ["0.7", "0.9"], [0.7, 0.9]),
+    ],
+)
+def test_points_get_their_labels_and_values(problems, vary, labels, values):
+    _, points = list_points(problems, vary)
+    assert [(point.label, point.value) for point in points] == list(
+        zip(labels, values, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("problem", "vary", "cause"),
+    [
+        ("hubbard", "u", "a name and numbers"),
+        ("hubbard", "u=1,nan", "a name and numbers"),
+        ("hubbard", "u=0:1:0", "cannot read"),
+        ("hubbard", "u=0:nan:1", "cannot read"),
+        ("hubbard", "u=0:1e9:1", "1,000"),
+        ("hubbard:u=4", "u=1,2", "already sets"),
+        ("h2.fcidump", "r=1,2", "Put {r}"),
+        ([], None, "not 0"),
+    ],
+)
+def test_a_bad_variation_is_refused(problem, vary, cause):
+    with pytest.raises(InputError, match=cause):
+        list_points(problem, vary)
