@@ -18,7 +18,7 @@ from tests.report import hubbard
 
 def count(runs, min_weight, **options):
     experiment, _ = prepare_spectrum_run(hubbard.MODEL, Settings(**options), min_weight, None)
-    levels, smoothed = hubbard.formula_levels(experiment.formula), None
+    levels, smoothed = hubbard.formula_levels(experiment.evolution.formula), None
     wrong = incomplete = 0
     began = time.process_time()
     for seed in range(runs):

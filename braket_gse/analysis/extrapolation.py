@@ -12,7 +12,6 @@ import numpy as np
 from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
 from braket_gse.options.gather import Folder
-from braket_gse.problem.problem import Problem
 from braket_gse.runs.loop import recorded_result
 from braket_gse.runs.record import Record
 
@@ -24,13 +23,10 @@ def extrapolate(runs: Sequence[Folder]) -> dict[str, Any]:
     records = [Record.open(Path(run)) for run in runs]
     _check_alike(records)
     results = [recorded_result(record) for record in records]
-    steps = np.array([result.trotter.dt for result in results])
+    steps = np.array([record.experiment.evolution.step for record in records])
     if len(set(steps.tolist())) < len(steps):
         raise InputError("Two of the runs have the same dt. Give one run for each step.")
-    order = results[0].trotter.order
-    assert order is not None
-    # A palindromic formula's error has only even powers of dt.
-    powers = [order + term * (1 if order == 1 else 2) for term in range(len(runs) - 1)]
+    powers = records[0].experiment.evolution.error_powers(len(runs) - 1)
     weights = _weights(steps / steps.max(), powers)
     ends = weights * np.array([[r.lower for r in results], [r.upper for r in results]])
     series = " + ".join(["E_0", *(f"c{power}·dt^{power}" for power in powers)])
@@ -52,7 +48,7 @@ def extrapolate(runs: Sequence[Folder]) -> dict[str, Any]:
             f"The formula's ground level is exactly {series} at these steps. That is not proven, "
             "so the bracket is not certified.",
             "Each run's bracket holds the ground level of its own product formula.",
-            *dict.fromkeys(result.assumptions[0] for result in results),
+            *dict.fromkeys(str(record.experiment.assumptions[0]) for record in records),
         ],
         "warnings": list(dict.fromkeys(text for r in results for text in r.warnings)),
     }
@@ -65,14 +61,11 @@ def _weights(steps: Floats, powers: list[int]) -> Floats:
 
 
 def _check_alike(records: list[Record]) -> None:
-    formulas = []
     for record in records:
-        formula, problem = record.experiment.formula, record.experiment.problem
-        if formula is None or not isinstance(problem, Problem):
-            raise InputError(f"{record.folder} ran an ideal Spectrum, which has no time step.")
-        layers = [sorted(layer) for layer in formula.layers]
-        formulas.append((formula.order, formula.constant, layers, problem.sector))
-        if formulas[-1] != formulas[0]:
+        evolution = record.experiment.evolution
+        if not evolution.error_powers(1):
+            raise InputError(f"{record.folder} ran an exact evolution, which has no time step.")
+        if not evolution.differs_only_in_step(records[0].experiment.evolution):
             raise InputError(
                 f"{record.folder} and {records[0].folder} differ in their problem or in --order. "
                 "Give runs that differ only in --dt."

@@ -16,25 +16,17 @@ from braket_gse.estimators.cdf.sampling import span
 from braket_gse.estimators.cdf.streaming import read_note
 from braket_gse.estimators.spectrum.band import Cdf, has_cdf, read_cdf
 from braket_gse.estimators.spectrum.levels import Level
-from braket_gse.planning.experiment import Experiment
-from braket_gse.problem.problem import Problem
+from braket_gse.evolution.trotter import Trotter
+from braket_gse.planning.assumptions import Note, Topic, is_certified, sentences
+from braket_gse.planning.designer import level_assumptions
 from braket_gse.runs.record import Record
-from braket_gse.runs.result import Result, Trotter, verdict
+from braket_gse.runs.result import Result, verdict
 
-SURVEY = "spectrum"
-"""The method that buys shots for every level, and needs no promise."""
-LOWEST_FOUND = (
-    "This run surveys the spectrum, and `braket-gse spectrum RUN` lists its levels. Its energy is "
-    "the lowest level found, which need not be the ground level, so it is not certified as such."
-)
 _REREAD = (
     "This run's settings were chosen after some of its shots, so its band is not certified. "
     "That of the run from which it went on is not affected."
 )
 _CURVES = ("energies", "values", "lower", "upper", "sharp_lower", "sharp_upper")
-# These mark the sentences of a run's assumptions that concern the ground level alone.
-_ABOUT_THE_GROUND = ("an overlap of at least", "within a gap of", "no proven failure probability")
-_NOISELESS = "independent and free of noise"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,10 +84,10 @@ def missing_cdf(record: Record) -> str | None:
     if record.batches and has_cdf(record.batches[0].request):
         if sum(len(batch.outcomes) for batch in record.batches[:2]) >= 2:
             return None
-    elif (method := record.experiment.settings.method) in ("zoom", "qpe", "qeea"):
+    elif not (method := record.experiment.method).samples_cdf:
         return (
-            f"The {method} method does not sample the CDF. For one, run `braket-gse spectrum "
-            "PROBLEM`, or use a run of --method acdf, paper or heuristic."
+            f"The {method.name} method does not sample the CDF. For one, run `braket-gse "
+            "spectrum PROBLEM`, or use a run of --method acdf, paper or heuristic."
         )
     return (
         "The run holds no shots for a CDF. If it is unfinished, go on with `braket-gse resume`; "
@@ -117,6 +109,9 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
     sharp_lower, sharp_upper = sharp_band(experiment.search, cdf)
     # A second look that reads shots again sets the band's bet from a promise made after them.
     reread = "first_bet" in read_note(record.batches[0].request.note)[1]
+    # The band has its own proof, whatever the method or an earlier run made of the same shots.
+    assumptions = level_assumptions(experiment) + [Note(_REREAD, proven=False)] * reread
+    noiseless = any(assumption.topic == Topic.NOISELESS for assumption in assumptions)
     return MeasuredSpectrum(
         levels=_sharpest_levels(record, cdf),
         energies=cdf.energies,
@@ -129,10 +124,11 @@ def measure(record: Record, result: Result) -> MeasuredSpectrum:
         ripple=cdf.ripple,
         label=experiment.label,
         confidence=min(cdf.confidence, result.confidence),
-        certified=_band_is_proven(experiment) and not reread,
+        certified=noiseless
+        and is_certified(a for a in assumptions if a.topic != Topic.EARLIER_RUN),
         simulated=result.simulated,
-        min_weight=result.overlap if result.method == SURVEY else None,
-        assumptions=level_assumptions(experiment) + [_REREAD] * reread,
+        min_weight=result.overlap if experiment.method.surveys else None,
+        assumptions=sentences(assumptions),
         warnings=list(result.warnings),
         folder=record.folder,
         **{name: getattr(result, name) for name in shared.split()},
@@ -177,45 +173,6 @@ def sharp_band(search: Search, cdf: Cdf) -> tuple[Floats, Floats]:
         np.minimum(floors[np.searchsorted(energies, energies - cdf.blur)], 1),
         np.maximum(ceilings[np.searchsorted(energies, energies + cdf.blur, side="right")], 0),
     )
-
-
-def as_survey(experiment: Experiment) -> Experiment:
-    """With assumptions that claim no promise."""
-    return replace(experiment, assumptions=(LOWEST_FOUND, *level_assumptions(experiment)))
-
-
-def level_assumptions(experiment: Experiment) -> list[str]:
-    """What the levels and the band rest on, which is no promise about the start state."""
-    if LOWEST_FOUND in experiment.assumptions:
-        return [text for text in experiment.assumptions if text != LOWEST_FOUND]
-    problem, trotter = experiment.problem, experiment.trotter
-    start = f" ({problem.start.description})" if isinstance(problem, Problem) else ""
-    seen = f"Only levels with weight in the start state{start} show. "
-    if experiment.settings.method == SURVEY:
-        seen += (
-            f"The run is sized to find each one of weight {experiment.settings.overlap:g} or more. "
-            "That it does is likely, but no part of the stated confidence."
-        )
-    else:
-        seen += "The run was sized for the lowest alone, so lighter ones may be missing."
-    sentences = [seen, "A bracket may hold several levels. Its weight is then their sum."]
-    if trotter.order is not None:
-        included = (
-            "Each bracket includes the proven Trotter error, so it holds a level of the "
-            "Hamiltonian itself. "
-        )
-        sentences.append(
-            f"{included * trotter.proven}The weights and the CDF are those of the product "
-            "formula that the circuits run, and tend to the Hamiltonian's as the step shrinks."
-        )
-    others = (s for s in experiment.assumptions if not any(m in s for m in _ABOUT_THE_GROUND))
-    return [*sentences, *others]
-
-
-def _band_is_proven(experiment: Experiment) -> bool:
-    """The band has its own proof, whatever the method makes of the same shots."""
-    noiseless = any(_NOISELESS in text for text in experiment.assumptions)
-    return experiment.trotter.proven and noiseless
 
 
 def _sharpest_levels(record: Record, whole: Cdf) -> tuple[Level, ...]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from braket_gse.core.errors import InputError
+from braket_gse.estimators.table import METHODS
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.file import tidied
 from braket_gse.options.noise import NoiseOptions
@@ -62,6 +63,8 @@ def add_options(parser: argparse.ArgumentParser, only: Collection[str] | None = 
         for name, declared in declared_options(group).items():
             if only is None or name in only:
                 details = _details(name, declared, defaults[name])
+                if name == "method":
+                    details |= {"choices": list(METHODS), "metavar": None}
                 section.add_argument(flag(name), *declared.aliases, dest=name, **details)
 
 

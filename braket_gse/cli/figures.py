@@ -7,8 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from braket_gse.cli.arguments import add_json
-from braket_gse.cli.output import print_json, printable, tell
+from braket_gse.cli.output import print_json, tell
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import printable
 
 FIGURES = {
     "filter": "braket_gse.studies.paper_figures.mollifier",

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from braket_gse.cli.arguments import add_options
-from braket_gse.cli.output import print_json, printable, table, tell
+from braket_gse.cli.output import print_json, table, tell
 from braket_gse.core.errors import DeviceError
+from braket_gse.core.text import printable
 
 if TYPE_CHECKING:
     from braket_gse.cloud.job import Job

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 
 from braket_gse.cli.arguments import add_json
 from braket_gse.cli.jobs import add_job, named_job
-from braket_gse.cli.output import print_json, printable, tell
+from braket_gse.cli.output import print_json, tell
+from braket_gse.core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,14 +10,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import printable
 from braket_gse.runs.result import SIMULATED
 
 _LABEL_WIDTH = 13
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, so that a file's name or content cannot drive the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def tell(text: str) -> None:

@@ -6,8 +6,9 @@ import argparse
 from pathlib import Path
 
 from braket_gse.cli.arguments import add_json, add_options
-from braket_gse.cli.output import print_json, printable, tell
+from braket_gse.cli.output import print_json, tell
 from braket_gse.cli.run_or_job import job_unless_folder
+from braket_gse.core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

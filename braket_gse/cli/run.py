@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
 from braket_gse.cli.output import confirm, tell
 from braket_gse.core.errors import DeviceError
+from braket_gse.core.text import dollars
 
 if TYPE_CHECKING:
     from braket_gse.devices.model import Device
@@ -56,7 +57,7 @@ def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) 
     plan = make_plan(experiment, device)
     tell(plan_text(plan, simulated=device.simulated))
     if not yes and sys.stdin.isatty():
-        confirm(f"Spend about ${plan.cost_usd:,.2f}?")
+        confirm(f"Spend about {dollars(plan.cost_usd)}?")
 
 
 def new_folder(label: str) -> Path:
@@ -66,7 +67,6 @@ def new_folder(label: str) -> Path:
 
 def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     """Run to the end with a progress display, and print the result."""
-    from braket_gse.analysis.spectrum import SURVEY
     from braket_gse.cli.progress import progress_display
     from braket_gse.cli.spectrum_view import print_survey
     from braket_gse.cli.views import print_result
@@ -86,7 +86,7 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
         result, code = recorded_result(Record.open(record.folder)), 130
     except DeviceError as error:
         raise DeviceError(f"{error} {again}") from None
-    show = print_survey if result.method == SURVEY else print_result
+    show = print_survey if record.experiment.method.surveys else print_result
     show(result, as_json=as_json)
     if not result.finished:
         tell(again)

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.cli.arguments import add_json, add_options, given_options
-from braket_gse.cli.output import confirm, listed, print_json, printable, simulated_row, table, tell
+from braket_gse.cli.output import confirm, listed, print_json, simulated_row, table, tell
 from braket_gse.cli.run import add_spending, new_folder
 from braket_gse.core.errors import DeviceError, InputError
-from braket_gse.runs.result import percent, price_text, printed_bracket
+from braket_gse.core.text import dollars, percent, printable
+from braket_gse.runs.result import price_text, printed_bracket
 
 if TYPE_CHECKING:
     from braket_gse.studies.scans.table import ScanResult
@@ -55,7 +56,7 @@ def main(arguments: argparse.Namespace) -> int:
     jobs = arguments.jobs or others.get("jobs", False)
     draft = draft_scan(problems, vary, settings, folder, jobs=jobs)
     if draft.planned_usd or jobs:
-        cap = "no cap" if settings.max_cost is None else f"a cap of ${settings.max_cost:,.2f}"
+        cap = "no cap" if settings.max_cost is None else f"a cap of {dollars(settings.max_cost)}"
         tasks = price_text(draft.planned_usd, bool(draft.experiments[0].simulated))
         price = f"about {tasks}{' and the instances' * jobs}, with {cap}"
         tell(f"{len(draft.experiments)} points on {settings.device}: {price}.")

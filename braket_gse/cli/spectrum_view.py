@@ -5,8 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from braket_gse.analysis.spectrum import MeasuredSpectrum, measure, missing_cdf
-from braket_gse.cli.output import listed, print_json, printable, table, tell
+from braket_gse.cli.output import listed, print_json, table, tell
 from braket_gse.cli.views import print_result
+from braket_gse.core.text import printable
 from braket_gse.report.wording import level_cells, rounded_up, with_unit
 from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result, price_text

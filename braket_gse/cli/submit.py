@@ -9,6 +9,7 @@ from braket_gse.cli.arguments import add_json, add_options, add_problem, gathere
 from braket_gse.cli.jobs import add_out, add_wait, announce
 from braket_gse.cli.output import confirm, table, tell
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import dollars
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,11 +39,11 @@ def main(arguments: argparse.Namespace) -> int:
     plan, shares = make_plan(submission.experiment, submission.device), submission.allowance
     instance = (
         f"{settings.instance} in {submission.account.region}, ${shares.hourly_fee:g} an hour for "
-        f"at most {duration(shares.max_runtime)} (${shares.instance_cap:,.2f})"
+        f"at most {duration(shares.max_runtime)} ({dollars(shares.instance_cap)})"
     )
     cap = "none: give --max-cost for one"
     if shares.task_cap is not None:
-        cap = f"${settings.max_cost:,.2f}, of which ${shares.task_cap:,.2f} for tasks"
+        cap = f"{dollars(settings.max_cost)}, of which {dollars(shares.task_cap)} for tasks"
     rows = [("Instance", instance), ("Cap", cap), ("Prices", load_prices(settings.prices).date)]
     simulated = bool(submission.experiment.simulated)
     tell(f"{plan_text(plan, simulated=simulated)}\n{table(rows)}")
@@ -50,5 +51,5 @@ def main(arguments: argparse.Namespace) -> int:
         if not sys.stdin.isatty():
             raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
         tasks_usd = plan.cost_usd if submission.device else 0.0
-        confirm(f"Spend about ${tasks_usd:,.2f} and the instance's time?")
+        confirm(f"Spend about {dollars(tasks_usd)} and the instance's time?")
     return announce(submission.start(), arguments, folder)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.cli.output import listed, print_json, simulated_row, table
-from braket_gse.runs.result import Result, Trotter, price_text, printed_bracket, verdict
+from braket_gse.core.text import dollars
+from braket_gse.evolution.trotter import Trotter
+from braket_gse.runs.result import Result, price_text, printed_bracket, verdict
 
 if TYPE_CHECKING:
     from braket_gse.planning.plan import Plan
@@ -84,7 +86,7 @@ def _trotter_text(trotter: Trotter) -> str:
 def _method_text(costs: dict[str, Any]) -> str:
     if "refused" in costs:
         return str(costs["refused"])
-    price = f", ${costs['cost_usd']:,.2f}" if costs["cost_usd"] else ""
+    price = f", {dollars(costs['cost_usd'])}" if costs["cost_usd"] else ""
     return (
         f"{costs['shots']:,} shots on {costs['circuits']:,} circuits, evolution "
         f"{costs['max_time']:.3g} longest and {costs['total_time']:.3g} total{price}"

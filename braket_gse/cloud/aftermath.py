@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from braket_gse.cloud.account import check_instance, find_role, live_device
+from braket_gse.cloud.account import check_instance, find_role
 from braket_gse.cloud.allowance import allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.fetch import fetch_folder, open_ledger
@@ -18,6 +18,7 @@ from braket_gse.devices.prices import load_prices
 from braket_gse.options.settings import Settings, flag
 from braket_gse.runs.loop import recorded_result
 from braket_gse.samplers.aws.account import Account, associations
+from braket_gse.samplers.aws.device import live_device
 from braket_gse.samplers.aws.ledger import LEDGER_FILE, recorded_commitment
 from braket_gse.samplers.aws.service import BraketTasks
 from braket_gse.samplers.aws.storage import Storage

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import dollars
 
 LONGEST_JOB = 432_000
 _MARGIN = 180
@@ -63,9 +64,9 @@ def allowance(
         seconds = min(longest, max(_SHORTEST, affordable))
     instance = Allowance(seconds, hourly_fee, None).instance_cap
     if instance > left + 1e-9:
-        spent = f"${max_cost - left:,.2f} is spent, and " if left < max_cost else ""
+        spent = f"{dollars(max_cost - left)} is spent, and " if left < max_cost else ""
         raise CapTooLow(
             f"--max-cost {max_cost:g} is too low: {spent}the job's instance may cost "
-            f"${instance:,.3f} in {seconds:,.0f} seconds. Raise it, or lower --time-limit."
+            f"{dollars(instance, 3)} in {seconds:,.0f} seconds. Raise it, or lower --time-limit."
         )
     return Allowance(seconds, hourly_fee, max(0.0, max_cost - earlier_instances - instance))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
-from braket_gse.cloud.account import as_input_errors
 from braket_gse.cloud.archive import ENTRY_POINT, source_archive
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, RUN_FOLDER, Hyperparameters
 from braket_gse.cloud.names import name_taken
 from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.samplers.aws.account import Account, AwsError, associations
+from braket_gse.samplers.aws.device import as_input_errors
 from braket_gse.samplers.aws.storage import Storage
 
 

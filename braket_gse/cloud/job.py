@@ -14,7 +14,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import quote
 
-from braket_gse.cloud.account import as_input_errors, device_is_simulated
 from braket_gse.cloud.aftermath import cancel_tasks, checked_changes, spent_usd, start_successor
 from braket_gse.cloud.fetch import fetch_folder
 from braket_gse.cloud.layout import Hyperparameters, job_name
@@ -24,6 +23,7 @@ from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.runs.loop import Watcher, recorded_result
 from braket_gse.runs.result import Result
 from braket_gse.samplers.aws.account import Account, AwsError
+from braket_gse.samplers.aws.device import as_input_errors, device_is_simulated
 from braket_gse.samplers.aws.receipts import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
 from braket_gse.samplers.aws.storage import Storage

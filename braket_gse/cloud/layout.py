@@ -6,19 +6,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 from braket_gse.core.errors import InputError
+from braket_gse.planning.backends import SIMULATORS
 
 CHANNEL = "input"
 RUN_FOLDER = "run"
 PRICES_FILE = "prices.toml"
 _VERSION = "1"
-_EMBEDDED = {
-    "local": "local:braket/default",
-    "local-dm": "local:braket/braket_dm",
-    "fast": "local:braket-gse/fast",
-}
-_SIMULATORS = {name: short for short, name in _EMBEDDED.items()} | {
-    "local:braket/braket_sv": "local",
-}
+_SIMULATORS = {name: short for short, row in SIMULATORS.items() for name in row.job_devices}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +75,7 @@ def job_name(first_name: str, attempt: int) -> str:
 
 def embedded_device(device: str) -> str:
     """Braket's name for one of our simulators, when it runs inside the job."""
-    return _EMBEDDED[device]
+    return SIMULATORS[device].job_devices[0]
 
 
 def run_device(job_device: str) -> str:
@@ -89,6 +83,6 @@ def run_device(job_device: str) -> str:
     if job_device.startswith("local:") and job_device not in _SIMULATORS:
         raise InputError(
             f"There is no simulator {job_device!r} inside a job. "
-            f"Use one of {', '.join(_EMBEDDED.values())}."
+            f"Use one of {', '.join(map(embedded_device, SIMULATORS))}."
         )
     return _SIMULATORS.get(job_device, job_device)

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from braket_gse.cloud.account import as_input_errors, check_instance, find_role, require_online
+from braket_gse.cloud.account import check_instance, find_role
 from braket_gse.cloud.allowance import Allowance, allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.job import Job, new_job
@@ -23,6 +23,7 @@ from braket_gse.planning.experiment import Experiment
 from braket_gse.runs.launch import prepare_run
 from braket_gse.runs.record import Record
 from braket_gse.samplers.aws.account import Account, associations, read_tags
+from braket_gse.samplers.aws.device import as_input_errors, require_online
 from braket_gse.samplers.aws.ledger import start_ledger
 from braket_gse.samplers.aws.storage import Storage
 

@@ -1,4 +1,4 @@
-"""The three ways in which a run ends early."""
+"""The ways in which a run ends early."""
 
 
 class InputError(ValueError):
@@ -11,3 +11,14 @@ class DeviceError(RuntimeError):
 
 class Stopped(Exception):
     """Raised by a sampler at a cap or a cancellation. The run returns its bracket so far."""
+
+
+class OutOfReach(InputError):
+    """A goal that a method cannot reach. A command with other options offers its own remedy."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return " ".join(self.args)

@@ -7,9 +7,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from braket_gse.problem.operators.pauli import to_words
-
 Bytes = NDArray[np.uint8]
+
+
+def to_words(masks: Sequence[int], qubits: int) -> NDArray[np.uint64]:
+    """One row of 64-bit words for each mask."""
+    width = max(1, -(-qubits // 64))
+    packed = b"".join(mask.to_bytes(8 * width, "little") for mask in masks)
+    return np.frombuffer(packed, dtype="<u8").astype(np.uint64).reshape(len(masks), width)
 
 
 def bit_matrix(masks: Sequence[int], width: int) -> Bytes:

@@ -9,10 +9,20 @@ import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from braket_gse.cli.output import printable
 from braket_gse.core.journal import write_whole
 
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a file's name or content cannot drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def one_line(text: str) -> str:
@@ -48,3 +58,16 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 def _cell(text: str) -> str:
     text = one_line(text)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.12g} %"
+
+
+def plain(text: str) -> str:
+    """With ordinary signs, quotes and spaces in place of a word processor's."""
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def dollars(usd: float, places: int = 2) -> str:
+    return f"${usd:,.{places}f}"

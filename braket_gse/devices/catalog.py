@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,11 @@ def _key(name_or_arn: str) -> str:
 _MODELS = {_key(description.arn): description for description in DESCRIPTIONS}
 
 
-def resolve_arn(name_or_arn: str) -> str:
-    """An ARN that this release has never heard of passes, since AWS adds devices."""
+def resolve_arn(name_or_arn: str, simulators: Collection[str] = ()) -> str:
+    """An ARN that this release has never heard of passes, since AWS adds devices.
+
+    `simulators` are further names to suggest for a mistyped one.
+    """
     text = name_or_arn.strip()
     if is_document(text):
         raise InputError(
@@ -65,11 +69,11 @@ def resolve_arn(name_or_arn: str) -> str:
         return text
     if ":" not in text and (model := _MODELS.get(_ALIASES.get(key, key))):
         return model.arn
-    close = get_close_matches(key[:40], [*_ALIASES, *_MODELS, "fast", "local"], n=1)
+    close = get_close_matches(key[:40], [*_ALIASES, *_MODELS, *simulators], n=1)
     hint = f" Did you mean {close[0]}?" if close else ""
     raise InputError(
-        f"Unknown device {text!r}.{hint} Use fast, local, local-dm, {_CHOICES}, or an ARN such "
-        f"as {_MODELS['garnet'].arn}."
+        f"Unknown device {text!r}.{hint} Use {', '.join([*simulators, _CHOICES])}, or an ARN "
+        f"such as {_MODELS['garnet'].arn}."
     )
 
 
@@ -78,11 +82,13 @@ def is_document(name: str) -> bool:
     return name.lower().endswith(".json")
 
 
-def offline_device(name_or_arn: str, *, prices: str | None = None) -> Device:
+def offline_device(
+    name_or_arn: str, *, prices: str | None = None, simulators: Collection[str] = ()
+) -> Device:
     """A device without asking AWS: our stand-in for it, or the document at a .json path."""
     if is_document(name_or_arn):
         return read_device(*load_document(name_or_arn), prices=prices)
-    arn = resolve_arn(name_or_arn)
+    arn = resolve_arn(name_or_arn, simulators)
     model = _MODELS.get(_key(arn))
     if model is None:
         raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.shots import Request, Tariff
@@ -116,5 +116,20 @@ class Method:
     """Quick at any size. Raises InputError, naming what is reachable, if the search is not."""
     proven: bool
     """The bracket's failure probability is proven."""
+    name: str = ""
+    """Filled in by the table."""
     handles_damping: bool = False
-    uses_gap: bool = False
+    upper_end_uses_gap: Callable[[Search], bool] = lambda search: False
+    reads_bits: bool = False
+    """Its shots are readings of phase estimation, not Hadamard tests."""
+    samples_cdf: bool = False
+    """Its record can be read again as a CDF."""
+    surveys: bool = False
+    """It looks for every level, and `overlap` is the least weight to find, not a promise."""
+    reread: Callable[[dict[str, Any], Search, int], dict[str, Any] | None] | None = None
+    """From a run's first note, a search with a smaller overlap and the draws so far: the note under
+    which to read the same shots again, or None where new shots are cheaper."""
+    compared: bool = False
+    """`plan` shows its costs beside those of the chosen method."""
+    recommended: bool = False
+    """`plan` may recommend it."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from braket_gse.core.errors import InputError
+from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.estimators.base import Search
 from braket_gse.estimators.cdf.bisection import free_precision, settled
 
@@ -53,9 +53,9 @@ def most_steps(search: Search) -> float:
 def within_time(search: Search, design: Callable[[Search], Design | None]) -> Design:
     """The design for this search. `design` gives None where its circuits would be too long."""
     if search.overlap < LEAST_OVERLAP:
-        raise InputError(
-            f"An overlap of {search.overlap:g} makes the run too long to finish. Use a better "
-            f"--start, and an --overlap of at least {2 * LEAST_OVERLAP:g}."
+        raise OutOfReach(
+            f"An overlap of {search.overlap:g} makes the run too long to finish.",
+            f"Use a better --start, and an --overlap of at least {2 * LEAST_OVERLAP:g}.",
         )
     check_steps(search, LONGEST_FILTER / free_precision(search))
     found = design(search)
@@ -74,7 +74,8 @@ def within_time(search: Search, design: Callable[[Search], Design | None]) -> De
         failing, fitting = (failing, middle) if reachable(middle) else (middle, fitting)
     while not reachable(float(f"{fitting:.2g}")):
         fitting *= 1.02
-    raise InputError(
+    raise OutOfReach(
         f"With --max-time {search.max_time:g} this method reaches a precision of {fitting:.2g}, "
-        f"not {search.precision:g}. Raise one of the two, or use --method zoom with a --gap."
+        f"not {search.precision:g}.",
+        "Raise one of the two, or use --method zoom with a --gap.",
     )

@@ -1,22 +1,43 @@
-"""The methods by name. Each module offers one `METHOD`."""
+"""The methods by name. A new one is a module that offers a `METHOD`, and a line here.
+
+Nothing heavy is imported until a method is looked up, so that `--help` can list the names.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from braket_gse.estimators.base import Method
+from braket_gse.core.errors import InputError
+
+if TYPE_CHECKING:
+    from braket_gse.estimators.base import Method
 
 METHODS = {
-    "acdf": "braket_gse.estimators.cdf.acdf",
-    "zoom": "braket_gse.estimators.zoom",
-    "paper": "braket_gse.estimators.cdf.paper",
-    "heuristic": "braket_gse.estimators.cdf.heuristic",
-    "qpe": "braket_gse.estimators.baselines.qpe",
-    "qeea": "braket_gse.estimators.baselines.qeea",
-    "spectrum": "braket_gse.estimators.spectrum.survey",
+    "acdf": "cdf.acdf",
+    "zoom": "zoom",
+    "paper": "cdf.paper",
+    "heuristic": "cdf.heuristic",
+    "qpe": "baselines.qpe",
+    "qeea": "baselines.qeea",
+    "spectrum": "spectrum.survey",
 }
+"""The first is the default."""
 
 
-def find_method(name: str) -> Method:
-    method: Method = import_module(METHODS[name]).METHOD
-    return method
+@cache
+def find_method(name: str | None) -> Method:
+    """The method of this name, or with none the default."""
+    name = next(iter(METHODS)) if name is None else name
+    if name not in METHODS:
+        raise InputError(f"--method must be one of {', '.join(METHODS)}, not {name!r}.")
+    method: Method = import_module(f"{__package__}.{METHODS[name]}").METHOD
+    return replace(method, name=name)
+
+
+def methods_where(trait: Callable[[Method], bool]) -> list[str]:
+    """The names of the methods that have a trait, in the table's order."""
+    return [name for name in METHODS if trait(find_method(name))]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import lru_cache
 from typing import Any
 
@@ -13,20 +14,27 @@ from braket_gse.devices.model import Device
 from braket_gse.noise import sources
 from braket_gse.options.settings import suggestion
 
+
+class Target(Enum):
+    """What a simulator lets noise act on."""
+
+    SIGNAL = auto()
+    GATES = auto()
+
+
 _FORMAT, _VERSION = "braket-gse noise", 1
-_FAST, _DENSITY = "fast", "local-dm"
 _PROBABILITY, _SIGNED = (0.0, 0.5), (-0.5, 0.5)
-# Each short form's simulators, and the range of each of its values.
-_FORMS: dict[str, tuple[tuple[str, ...], tuple[tuple[float, float], ...]]] = {
-    "readout": ((_FAST, _DENSITY), (_PROBABILITY, _PROBABILITY)),
-    "depolarizing": ((_DENSITY,), ((0.0, 0.75),)),
-    "depolarizing1": ((_DENSITY,), ((0.0, 0.75),)),
-    "depolarizing2": ((_DENSITY,), ((0.0, 15 / 16),)),
-    "overrotation": ((_DENSITY,), (_SIGNED,)),
-    "damping": ((_FAST,), ((0.0, 1e12),)),
-    "detuning": ((_FAST,), ((-1e12, 1e12),)),
-    "stretch": ((_FAST,), (_SIGNED,)),
-    "drift": ((_FAST,), ((0.0, 1.0), (1.0, 1e15))),
+# Each short form's targets, and the range of each of its values.
+_FORMS: dict[str, tuple[tuple[Target, ...], tuple[tuple[float, float], ...]]] = {
+    "readout": ((Target.SIGNAL, Target.GATES), (_PROBABILITY, _PROBABILITY)),
+    "depolarizing": ((Target.GATES,), ((0.0, 0.75),)),
+    "depolarizing1": ((Target.GATES,), ((0.0, 0.75),)),
+    "depolarizing2": ((Target.GATES,), ((0.0, 15 / 16),)),
+    "overrotation": ((Target.GATES,), (_SIGNED,)),
+    "damping": ((Target.SIGNAL,), ((0.0, 1e12),)),
+    "detuning": ((Target.SIGNAL,), ((-1e12, 1e12),)),
+    "stretch": ((Target.SIGNAL,), (_SIGNED,)),
+    "drift": ((Target.SIGNAL,), ((0.0, 1.0), (1.0, 1e15))),
 }
 
 
@@ -77,19 +85,9 @@ def read_noise(spec: object, *, prices: str | None = None) -> Noise:
     return _frozen(", ".join([label, *forms]), forms, source)
 
 
-def check_applies(noise: Noise, simulator: str) -> None:
-    if (noise.device or noise.model) and simulator != _DENSITY:
-        raise InputError(
-            f"--device {simulator} has no gates to give the noise of {noise.label}. "
-            "Use --device local-dm, or --noise damping=RATE,readout=P."
-        )
-    for form in noise.forms:
-        if simulator not in _FORMS[form][0]:
-            others = ", ".join(name for name, (where, _) in _FORMS.items() if simulator in where)
-            raise InputError(
-                f"--device {simulator} cannot apply the noise {form!r}. "
-                f"Use --device {_FORMS[form][0][0]}, or one of {others}."
-            )
+def forms_for(target: Target) -> list[str]:
+    """The short forms, such as `readout`, that a simulator of this kind can apply."""
+    return [name for name, (targets, _) in _FORMS.items() if target in targets]
 
 
 def _frozen(label: str, forms: list[str], source: dict[str, Any]) -> Noise:

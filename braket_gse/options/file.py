@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import plain
 from braket_gse.options.settings import Settings, declared_options, suggestion
 
 VERSION = 1
@@ -120,7 +121,5 @@ def _parsed(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        from braket_gse.problem.readers.input_file import plain
-
         # Pasted from a page or a word processor.
         return tomllib.loads(re.sub(r"(?m)^```.*", "", re.sub(r"\r\n?", "\n", plain(text))))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from braket_gse.options.declare import option
 
-METHOD_NAMES = ("acdf", "zoom", "paper", "heuristic", "qpe", "qeea", "spectrum")
 DEFAULT_OVERLAP = 0.25
 
 
@@ -29,7 +28,7 @@ class GoalOptions:
     gap: float | None = option(
         None, float, "promise that no other level with weight lies this close above the ground"
     )
-    method: str = option("acdf", str, "the estimator", choices=METHOD_NAMES)
+    method: str | None = option(None, str, "the estimator (default: acdf)")
     device: str = option(
         "fast", str, "fast, local, local-dm, a short name such as sv1, ionq or rigetti, or an ARN"
     )

@@ -45,11 +45,6 @@ class Settings(AwsOptions, CapOptions, NoiseOptions, CircuitOptions, ProblemOpti
             )
         if self.dt is not None and self.trotter == "estimate":
             raise InputError("--dt and --trotter estimate both set the step. Give one of them.")
-        if self.one_ancilla and (self.method != "qpe" or self.device == "local-dm"):
-            raise InputError(
-                "--one-ancilla needs --method qpe, on --device fast, local or an IQM device, not "
-                f"{self.method} on {self.device}. Leave it out, or change those."
-            )
         self.check_noise()
 
     @classmethod
@@ -59,8 +54,7 @@ class Settings(AwsOptions, CapOptions, NoiseOptions, CircuitOptions, ProblemOpti
         for name in keywords:
             if name not in known:
                 raise InputError(f"There is no option {name!r}.{suggestion(name, list(known))}")
-        given = {name: value for name, value in keywords.items() if value is not None}
-        return cls(**({"method": "zoom"} | given if "noise_model" in given else given))
+        return cls(**{name: value for name, value in keywords.items() if value is not None})
 
     def stored(self) -> dict[str, Any]:
         """The options as JSON, but for those that a stored problem has already taken in."""

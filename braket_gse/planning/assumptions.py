@@ -1,91 +1,232 @@
-"""The sentences that say what a bracket rests on."""
+"""What a bracket rests on, as typed values. Their sentences are only for display."""
 
 from __future__ import annotations
 
-from braket_gse.estimators.table import find_method
-from braket_gse.noise.spec import read_noise
-from braket_gse.options.settings import Settings
-from braket_gse.runs.result import Trotter
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any
 
-_MITIGATIONS = {
-    "readout": "the ancilla is flipped in half of the shots",
-    "twirl": "two-qubit gates get one random Pauli twirl for each depth",
-    "symmetry": "a shot that breaks a parity of the circuit, if it has any, counts as 0",
-}
+from braket_gse.core.text import percent
 
 
-def list_assumptions(
-    settings: Settings,
-    trotter: Trotter,
-    *,
-    default_overlap: bool,
-    start: str = "",
-    noisy: bool = False,
-    upper_end_uses_gap: bool = False,
-    narrowed: tuple[float, float] | None = None,
-) -> tuple[str, ...]:
-    method = find_method(settings.method)
-    state = f"The start state ({start})" if start else "The start state"
-    default = " (the default: set --overlap)" if default_overlap else ""
-    promise = f"{state} has an overlap of at least {settings.overlap:g} with the ground level"
-    sentences = [f"{promise}{default}."]
-    if method.proven:
-        sentences[0] += " Only the lower end rests on this; the upper end holds at any overlap."
-    else:
-        sentences.append(
-            f"The {settings.method} method has no proven failure probability, "
+class Topic(StrEnum):
+    OVERLAP = "overlap"
+    GAP = "gap"
+    METHOD = "method"
+    EVOLUTION = "evolution"
+    NOISELESS = "noiseless"
+    NOISE = "noise"
+    LEVELS = "levels"
+    """What a list of levels does and does not show."""
+    EARLIER_RUN = "earlier run"
+    NOTE = "note"
+
+
+class Assumption(ABC):
+    """Each kind is a frozen data class. Run folders store its class name and its fields."""
+
+    topic = Topic.NOTE
+
+    @property
+    def certifiable(self) -> bool:
+        """Whether a bracket that rests on this can still have a proven failure probability."""
+        return True
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """The sentence that results show."""
+
+    def to_json(self) -> dict[str, Any]:
+        fields: Any = self
+        return {"kind": type(self).__name__} | asdict(fields)
+
+    @staticmethod
+    def from_json(values: dict[str, Any]) -> Assumption:
+        kinds = {kind.__name__: kind for kind in Assumption.__subclasses__()}
+        return kinds[values["kind"]](**{k: v for k, v in values.items() if k != "kind"})
+
+
+def is_certified(assumptions: Iterable[Assumption], *, refuted: bool = False) -> bool:
+    """The one place that decides it. `refuted` says that the shots contradict an assumption."""
+    return not refuted and all(assumption.certifiable for assumption in assumptions)
+
+
+def sentences(assumptions: Iterable[Assumption]) -> list[str]:
+    return [str(assumption) for assumption in assumptions]
+
+
+@dataclass(frozen=True)
+class Note(Assumption):
+    """A sentence that comes worded: a choice made in reading a file, or one from an old folder."""
+
+    text: str
+    topic: Topic = Topic.NOTE
+    proven: bool = True
+
+    @property
+    def certifiable(self) -> bool:
+        return self.proven
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Overlap(Assumption):
+    overlap: float
+    start: str
+    default: bool
+    upper_end_holds: bool
+    """The upper end is proven whatever the overlap."""
+
+    topic = Topic.OVERLAP
+
+    def __str__(self) -> str:
+        state = f"The start state ({self.start})" if self.start else "The start state"
+        default = " (the default: set --overlap)" * self.default
+        ends = " Only the lower end rests on this; the upper end holds at any overlap."
+        return (
+            f"{state} has an overlap of at least {self.overlap:g} with the ground level{default}."
+            + ends * self.upper_end_holds
+        )
+
+
+@dataclass(frozen=True)
+class Gap(Assumption):
+    gap: float
+    both_ends: bool
+
+    topic = Topic.GAP
+
+    def __str__(self) -> str:
+        return (
+            f"No other level with weight in the start state lies within a gap of {self.gap:g} "
+            "above the ground level." + " Both ends rest on this." * self.both_ends
+        )
+
+
+@dataclass(frozen=True)
+class UnprovenMethod(Assumption):
+    method: str
+
+    topic = Topic.METHOD
+    certifiable = False
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.method} method has no proven failure probability, "
             "so the bracket is not certified."
         )
-    if settings.gap is not None:
-        sentences.append(
-            f"No other level with weight in the start state lies within a gap of "
-            f"{settings.gap:g} above the ground level."
-        )
-        sentences[-1] += " Both ends rest on this." * upper_end_uses_gap
-    if not trotter.proven:
-        sentences.append(_unproven_step(settings, trotter))
-    if narrowed is not None:
-        sentences.append(
-            f"The step is too long for the whole spectrum, so only [{narrowed[0]:.6g}, "
-            f"{narrowed[1]:.6g}] is searched, and levels outside it must have little weight."
-        )
-    return (*sentences, *_noise(settings, noisy))
 
 
-def _noise(settings: Settings, noisy: bool) -> list[str]:
-    if settings.noise_model is not None:
-        sentences = [
-            f"Noise model: {settings.noise_model}, with a tolerance of "
-            f"{settings.noise_tolerance:g}. Shots are independent, and each circuit's mean "
-            "outcome lies that close to the noiseless one times the damping that its calibration "
-            "circuits show. Both ends rest on this."
-        ]
-    elif noisy:
-        sentences = [
-            "The device is taken to be free of noise. No noise model is assumed, so the bracket "
-            "is not certified (see --noise-model damping)."
-        ]
-    else:
-        sentences = ["Shots are independent and free of noise, as on this simulator."]
-    used = dict.fromkeys(("readout",) * (settings.noise_model is not None) + settings.mitigations)
-    if used:
-        sentences.append(f"Mitigation: {'; '.join(_MITIGATIONS[name] for name in used)}.")
-    if settings.noise is not None:
-        noise = read_noise(settings.noise)
-        sentences.append(f"Simulated noise: {noise.label}.")
-        if noise.device is not None:
-            sentences[-1] += f" Nothing is spent: the price is what {noise.device.name} would ask."
-    return sentences
+@dataclass(frozen=True)
+class LowestLevelFound(Assumption):
+    topic = Topic.METHOD
+    certifiable = False
 
-
-def _unproven_step(settings: Settings, trotter: Trotter) -> str:
-    if settings.dt is None:
+    def __str__(self) -> str:
         return (
-            f"The Trotter error is at most its estimate, {trotter.error:.2g}. The estimate is not "
+            "This run surveys the spectrum, and `braket-gse spectrum RUN` lists its levels. Its "
+            "energy is the lowest level found, which need not be the ground level, so it is not "
+            "certified as such."
+        )
+
+
+@dataclass(frozen=True)
+class UnprovenStep(Assumption):
+    error: float
+    """The proven bound of a step set by hand, or else the estimate that set the step."""
+    by_hand: bool
+
+    topic = Topic.EVOLUTION
+    certifiable = False
+
+    def __str__(self) -> str:
+        if self.by_hand:
+            return (
+                f"The Trotter error of the step set by hand is negligible. Its proven bound, "
+                f"{self.error:.2g}, does not fit the precision, so the bracket leaves it out and "
+                "is not certified."
+            )
+        return (
+            f"The Trotter error is at most its estimate, {self.error:.2g}. The estimate is not "
             "proven, so the bracket is not certified."
         )
-    return (
-        f"The Trotter error of the step set by hand is negligible. Its proven bound, "
-        f"{trotter.error:.2g}, does not fit the precision, so the bracket leaves it out and is "
-        "not certified."
-    )
+
+
+@dataclass(frozen=True)
+class NarrowedRange(Assumption):
+    lower: float
+    upper: float
+
+    topic = Topic.EVOLUTION
+
+    def __str__(self) -> str:
+        return (
+            f"The step is too long for the whole spectrum, so only [{self.lower:.6g}, "
+            f"{self.upper:.6g}] is searched, and levels outside it must have little weight."
+        )
+
+
+@dataclass(frozen=True)
+class Noiseless(Assumption):
+    topic = Topic.NOISELESS
+
+    def __str__(self) -> str:
+        return "Shots are independent and free of noise, as on this simulator."
+
+
+@dataclass(frozen=True)
+class NoiseIgnored(Assumption):
+    topic = Topic.NOISE
+    certifiable = False
+
+    def __str__(self) -> str:
+        return (
+            "The device is taken to be free of noise. No noise model is assumed, so the bracket "
+            "is not certified (see --noise-model damping)."
+        )
+
+
+@dataclass(frozen=True)
+class NoiseModel(Assumption):
+    model: str
+    tolerance: float
+
+    topic = Topic.NOISE
+
+    def __str__(self) -> str:
+        return (
+            f"Noise model: {self.model}, with a tolerance of {self.tolerance:g}. Shots are "
+            "independent, and each circuit's mean outcome lies that close to the noiseless one "
+            "times the damping that its calibration circuits show. Both ends rest on this."
+        )
+
+
+@dataclass(frozen=True)
+class EarlierRun(Assumption):
+    """`refine` builds on it, so its risk is counted and its standing is inherited."""
+
+    confidence: float
+    certified: bool
+    shots: int
+    read_again: bool
+
+    topic = Topic.EARLIER_RUN
+
+    @property
+    def certifiable(self) -> bool:
+        return self.certified
+
+    def __str__(self) -> str:
+        use = (
+            f"Its {self.shots:,} shots are read again, and are counted here."
+            if self.read_again
+            else f"Its bracket is built on, and its {self.shots:,} shots are not counted here."
+        )
+        return (
+            f"This run goes on from an earlier look, which held at {percent(self.confidence)}, "
+            f"and the confidence counts both. {use}"
+        )

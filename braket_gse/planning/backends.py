@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.errors import InputError
 from braket_gse.core.machine import duration
 from braket_gse.core.shots import Probe
@@ -16,11 +13,11 @@ from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
 from braket_gse.noise.assumed import circuit_mitigations
 from braket_gse.noise.faults import SignalNoise
+from braket_gse.noise.spec import Target
 from braket_gse.options.settings import Settings
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.totals import circuits_run, longest_steps, total_gates
-from braket_gse.problem.problem import Problem
-from braket_gse.problem.spectrum import Spectrum, SpectrumSignal
+from braket_gse.problem.spectrum import SpectrumSignal
 from braket_gse.samplers.base import Sampler
 from braket_gse.samplers.drawn import DrawnSampler
 from braket_gse.samplers.readings import ReadingSampler, level_reader, signal_reader
@@ -37,53 +34,36 @@ _DENSITY_ENTRIES_A_SECOND = 5e8
 
 @dataclass(frozen=True)
 class Simulator:
+    """One row of the table of simulators."""
+
     open: Callable[[Experiment], Sampler]
     seconds: Callable[[Experiment, Forecast], float]
     """Roughly how long the run takes. Raises InputError where it cannot run at all."""
+    job_devices: tuple[str, ...]
+    """Braket's names for it when it runs inside a hybrid job. `submit` uses the first."""
+    has_gates: bool = True
+    """It runs circuits, where it might only draw from their exact signal."""
+    noise: Target | None = None
+    feeds_back: bool = True
+    """It can measure in mid-circuit."""
 
 
 def _open_fast(experiment: Experiment) -> Sampler:
-    seed, control_free = experiment.search.seed, experiment.settings.control_free
-    readings = experiment.settings.method == "qpe"
-    noise, step = experiment.noise, experiment.search.step
+    seed, noise = experiment.search.seed, experiment.noise
+    longest = longest_steps(experiment.forecast()) if experiment.evolution.has_circuits else 0
+    signal = experiment.evolution.signal(longest, stretch=1 + noise.value("stretch"))
+    if experiment.method.reads_bits:
+        read = level_reader(signal) if isinstance(signal, SpectrumSignal) else signal_reader(signal)
+        return ReadingSampler(read, seed)
     symmetrised = "readout" in circuit_mitigations(experiment.settings)
-    faults = SignalNoise(noise, step, symmetrised) if noise.text else None
-    stretch = 1 + noise.value("stretch")
-    if isinstance(experiment.problem, Spectrum):
-        levels = SpectrumSignal(experiment.problem, step * stretch)
-        if readings:
-            return ReadingSampler(level_reader(levels), seed)
-        pure = (lambda steps: np.abs(levels(steps)) ** 2) if control_free else None
-        return DrawnSampler(levels, seed, power=pure, faults=faults)
-
-    from braket_gse.samplers.fast.signal import FormulaSignal
-
-    formula = experiment.formula
-    assert formula is not None
-    # The constant is a phase on the ancilla, which is set as a whole and so is not stretched.
-    formula = replace(formula, dt=formula.dt * stretch, constant=formula.constant / stretch)
-    signal = FormulaSignal(formula, experiment.problem)
-    signal.check(longest_steps(experiment.forecast()), max_seconds=float("inf"))
-    if readings:
-        return ReadingSampler(signal_reader(signal), seed)
-    weights = np.array(experiment.problem.start.weights)
-
-    def power(steps: Ints) -> Floats:
-        return np.asarray(weights @ np.abs(signal.components(steps)) ** 2)
-
-    return DrawnSampler(signal, seed, power=power if control_free else None, faults=faults)
+    faults = SignalNoise(noise, experiment.search.step, symmetrised) if noise.text else None
+    power = signal.power if experiment.settings.control_free else None
+    return DrawnSampler(signal, seed, power=power, faults=faults)
 
 
 def _fast_seconds(experiment: Experiment, forecast: Forecast) -> float:
-    if not isinstance(experiment.problem, Problem):
-        return 0.0
-
-    from braket_gse.samplers.fast.signal import FormulaSignal
-
-    assert experiment.formula is not None
-    signal = FormulaSignal(experiment.formula, experiment.problem)
-    signal.check(longest_steps(forecast), max_seconds=float("inf"))
-    return float(signal.seconds(longest_steps(forecast)))
+    longest = longest_steps(forecast)
+    return float(experiment.evolution.signal(longest).seconds(longest))
 
 
 def _open_local(experiment: Experiment) -> Sampler:
@@ -146,14 +126,28 @@ def _density_seconds(experiment: Experiment, forecast: Forecast) -> float:
 
 
 SIMULATORS = {
-    "fast": Simulator(_open_fast, _fast_seconds),
-    "local": Simulator(_open_local, _local_seconds),
-    "local-dm": Simulator(_open_density, _density_seconds),
+    "fast": Simulator(
+        _open_fast, _fast_seconds, ("local:braket-gse/fast",), has_gates=False, noise=Target.SIGNAL
+    ),
+    "local": Simulator(
+        _open_local, _local_seconds, ("local:braket/default", "local:braket/braket_sv")
+    ),
+    "local-dm": Simulator(
+        _open_density,
+        _density_seconds,
+        ("local:braket/braket_dm",),
+        noise=Target.GATES,
+        feeds_back=False,
+    ),
 }
 
 
 def on_braket(settings: Settings) -> bool:
     return settings.device not in SIMULATORS
+
+
+def runs_gates(settings: Settings) -> bool:
+    return on_braket(settings) or SIMULATORS[settings.device].has_gates
 
 
 def open_sampler(experiment: Experiment, device: Device | None, folder: Path | None) -> Sampler:
@@ -172,7 +166,7 @@ def simulation_seconds(experiment: Experiment, forecast: Forecast) -> float:
     settings = experiment.settings
     seconds = SIMULATORS[settings.device].seconds(experiment, forecast)
     if seconds > settings.max_seconds:
-        quicker = "" if settings.device == "fast" else "--device fast, "
+        quicker = "--device fast, " * runs_gates(settings)
         raise InputError(
             f"The run is too long to finish: about {duration(seconds)} on --device "
             f"{settings.device}, against a limit of {duration(settings.max_seconds)}. Use "

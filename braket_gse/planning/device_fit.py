@@ -23,7 +23,7 @@ def fit(designer: Designer, settings: Settings, device: Device) -> tuple[Experim
     """The cheapest design within the device's limits, or else the shallowest and what it breaks."""
     for shot_weight in _SHOT_WEIGHTS:
         experiment = designer.design(settings, shot_weight=shot_weight)
-        excess = _excess(designer, experiment, device)
+        excess = _excess(experiment, device)
         if excess is None:
             break
     return experiment, excess
@@ -67,7 +67,7 @@ def finest_precision(designer: Designer, experiment: Experiment, device: Device)
     return ladder[enough] if enough < len(ladder) else None
 
 
-def _excess(designer: Designer, experiment: Experiment, device: Device) -> str | None:
+def _excess(experiment: Experiment, device: Device) -> str | None:
     try:
         steps = longest_steps(experiment.forecast())
     except InputError:
@@ -75,11 +75,8 @@ def _excess(designer: Designer, experiment: Experiment, device: Device) -> str |
         if not search.fade_rate or (cap is not None and cap == search.max_time):
             raise
         return f"noise or the limit on gates ends the signal too early on {device.name}"
-    assert experiment.trotter.order is not None
     # Lowering is slow, and at best merges CNOTs in pairs.
-    cnots = designer.logical_size(
-        experiment.settings, experiment.trotter.order, steps
-    ).two_qubit_gates
+    cnots = experiment.evolution.compiler(experiment.settings, None).size(steps).two_qubit_gates
     if device.max_gates is not None and cnots > 2 * device.max_gates:
         return (
             f"the longest circuit has {cnots:,} CNOTs before lowering, and the limit on "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from typing import Any
 
@@ -10,10 +9,8 @@ from braket_gse.circuits.program import Program
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe
 from braket_gse.devices.model import Device
-from braket_gse.evolution.layers import split_layers
-from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.settings import Settings
-from braket_gse.planning.experiment import make_compiler
+from braket_gse.planning.evolutions.table import default_family
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.starts.energy import start_energy
 
@@ -55,8 +52,6 @@ def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
 def hadamard_program(
     problem: Problem, settings: Settings, device: Device | None, *, steps: int, basis: str
 ) -> Program:
-    if settings.dt is None:
-        raise InputError("A circuit needs its time step. Give --dt, such as --dt 0.1.")
     if isinstance(steps, bool) or not isinstance(steps, numbers.Integral) or steps < 0:
         raise InputError(f"--steps must be a whole number, 0 or more, not {steps!r}.")
     if basis not in ("x", "y"):
@@ -65,14 +60,7 @@ def hadamard_program(
         raise InputError(
             "A mixture has one circuit for each of its components. Give one of them as --start."
         )
-    hamiltonian = problem.hamiltonian
-    angle = settings.dt * max(int(steps), 1) * (hamiltonian.one_norm + abs(hamiltonian.constant))
-    if steps > 2**53 or not math.isfinite(angle):
-        raise InputError("--steps times --dt is too long an evolution for doubles. Use less.")
-    layers = split_layers(hamiltonian)
-    order = settings.order or 2
-    formula = ProductFormula(problem.qubits, layers, hamiltonian.constant, order, settings.dt)
-    compiler = make_compiler(formula, problem, settings, device)
+    compiler = default_family(problem).by_hand(settings, int(steps)).compiler(settings, device)
     gates = compiler.size(int(steps)).gates
     if gates > _MOST_GATES:
         raise InputError(

@@ -9,16 +9,16 @@ from typing import Any
 
 from braket_gse.circuits.program import Size
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
-from braket_gse.estimators.table import find_method
+from braket_gse.estimators.table import find_method, methods_where
+from braket_gse.evolution.trotter import Trotter
 from braket_gse.planning import backends, totals
+from braket_gse.planning.assumptions import sentences
 from braket_gse.planning.experiment import Experiment
-from braket_gse.runs.result import Trotter
 from braket_gse.samplers.base import Bill
 
-_COMPARED = ("acdf", "zoom", "paper", "qpe")
-_RECOMMENDED = ("acdf", "zoom")
 _SWAMPED = 0.3
 
 
@@ -62,7 +62,7 @@ def make_plan(
     experiment: Experiment,
     device: Device | None,
     *,
-    obstacle: str | None = None,
+    obstacle: InputError | None = None,
     compare: bool = False,
 ) -> Plan:
     """`obstacle` says why the run would be refused. `compare` forecasts other methods too."""
@@ -78,7 +78,7 @@ def make_plan(
     simulated = device is None and obstacle is None
     methods = _compare_methods(experiment, price) if compare else {}
     return Plan(
-        method=settings.method,
+        method=experiment.method.name,
         device=device.name if device else settings.device,
         precision=search.precision,
         overlap=settings.overlap,
@@ -100,12 +100,12 @@ def make_plan(
         signal_left=signal_left,
         seconds=backends.simulation_seconds(experiment, forecast) if simulated else None,
         runnable=obstacle is None,
-        trotter=experiment.trotter,
+        trotter=experiment.evolution.trotter,
         methods=methods,
         recommended=_recommend(methods),
-        assumptions=list(experiment.assumptions),
+        assumptions=sentences(experiment.assumptions),
         warnings=[
-            *([obstacle] if obstacle else []),
+            *([str(obstacle)] if obstacle else []),
             *_warnings(experiment, bill, signal_left),
             *experiment.warnings,
         ],
@@ -133,7 +133,7 @@ def _longest_circuit(
     experiment: Experiment, forecast: Forecast, device: Device | None
 ) -> tuple[Size, float | None]:
     """Its size, and on a noisy device the share of the signal that it is expected to keep."""
-    if experiment.formula is None:
+    if not experiment.evolution.has_circuits:
         return Size(0, 0, 0, 0), None
     steps = totals.longest_steps(forecast)
     logical = experiment.compiler(None).size(steps)
@@ -163,7 +163,7 @@ def _warnings(experiment: Experiment, bill: Bill, signal_left: float | None) -> 
         )
     if settings.max_cost is not None and bill.usd > settings.max_cost:
         warnings.append(
-            f"The expected cost, ${bill.usd:,.2f}, is above --max-cost {settings.max_cost:g}: "
+            f"The expected cost, {dollars(bill.usd)}, is above --max-cost {settings.max_cost:g}: "
             "the run will probably stop early, with a wider bracket."
         )
     return warnings
@@ -173,7 +173,7 @@ def _compare_methods(
     experiment: Experiment, price: Callable[[Forecast], Bill]
 ) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {}
-    for name in dict.fromkeys([experiment.settings.method, *_COMPARED]):
+    for name in dict.fromkeys([experiment.method.name, *methods_where(lambda m: m.compared)]):
         method = find_method(name)
         if experiment.search.damped and not method.handles_damping:
             continue
@@ -198,5 +198,7 @@ def _costs(forecast: Forecast, step: float, bill: Bill) -> dict[str, Any]:
 
 def _recommend(methods: dict[str, dict[str, Any]]) -> str | None:
     """The fewest dollars, or where shots are free the least evolution time."""
-    able = [name for name in _RECOMMENDED if "shots" in methods.get(name, {})]
+    able = [
+        name for name in methods_where(lambda m: m.recommended) if "shots" in methods.get(name, {})
+    ]
     return min(able, key=lambda n: (methods[n]["cost_usd"], methods[n]["total_time"]), default=None)

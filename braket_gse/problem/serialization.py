@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem import limits
 from braket_gse.problem.fermions.encodings import inverse
 from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
-from braket_gse.problem.operators.pauli import PauliSum, to_words
+from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.states import (
     Encoding,

@@ -19,6 +19,10 @@ class Spectrum:
     the answer away.
     """
 
+    label, unit = "spectrum", ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
     def __init__(
         self, energies: ArrayLike, weights: ArrayLike, bounds: Sequence[float] | None = None
     ) -> None:
@@ -63,6 +67,12 @@ class SpectrumSignal:
             if count not in self._known:
                 self._known[count] = complex(np.exp(-1j * count * self.angles) @ self.weights)
         return np.array([self._known[count] for count in distinct.tolist()])[places]
+
+    def power(self, steps: Ints) -> Floats:
+        return np.abs(self(steps)) ** 2
+
+    def seconds(self, max_steps: int) -> float:
+        return 0.0
 
 
 def _real_numbers(name: str, values: Any) -> Floats:

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem.fermions.encodings import decode, mask_of, spin_modes
 from braket_gse.problem.fermions.majorana import Majoranas
 from braket_gse.problem.operators.masks import POWERS_OF_I, apply_rows, collect, popcount, to_bits
-from braket_gse.problem.operators.pauli import PauliSum, set_bits, to_words
+from braket_gse.problem.operators.pauli import PauliSum, set_bits
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.amplitudes import amplitudes
 from braket_gse.problem.starts.states import Encoding, PureState, Slater, Start, Superposition

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from braket_gse.cli.output import printable
+from braket_gse.core.text import printable
 from braket_gse.report.wording import level_cells, run_facts
 from braket_gse.runs.result import SIMULATED, printed_bracket, verdict
 

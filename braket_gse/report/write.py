@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from braket_gse.analysis.spectrum import SURVEY, MeasuredSpectrum
+from braket_gse.analysis.spectrum import MeasuredSpectrum
 from braket_gse.core.errors import InputError
 from braket_gse.core.journal import write_whole
 from braket_gse.core.text import write_csv
@@ -20,9 +20,8 @@ from braket_gse.report.sections import bracket, budget, cdf, circuit, draws, rep
 from braket_gse.report.style import plot_style, save_figure
 from braket_gse.report.wording import problem_name
 from braket_gse.runs.loop import recorded_result
-from braket_gse.runs.record import Record
+from braket_gse.runs.record import Record, run_folder
 from braket_gse.runs.result import Result
-from braket_gse.studies.spectrum import run_folder
 
 _SECTIONS = {
     "cdf": ("The spectrum", cdf.section),
@@ -52,12 +51,12 @@ def write_report(run: Folder | Result, *, out: Folder | None = None) -> Path:
         narrowed = (result.lower, result.upper) != experiment.search.ground
         page = render(
             "report.html",
-            label="An ideal spectrum"
-            if experiment.formula is None
-            else problem_name(experiment.label),
+            label=problem_name(experiment.label)
+            if experiment.evolution.has_circuits
+            else "An ideal spectrum",
             result=result,
-            survey=result.method == SURVEY,
-            estimated=narrowed or (result.finished and result.method != SURVEY),
+            survey=experiment.method.surveys,
+            estimated=narrowed or (result.finished and not experiment.method.surveys),
             sections=sections,
             version=__version__,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from braket_gse.planning.option_checks import settled
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,11 +34,12 @@ def prepare_run(
     """Read, design and check a run, with the quickest refusals first."""
     if folder is not None:
         refuse_occupied(folder)
+    settled(settings)
     subject = read_subject(source, settings)
     if backends.on_braket(settings):
         from braket_gse.devices.catalog import resolve_arn
 
-        resolve_arn(settings.device)
+        resolve_arn(settings.device, backends.SIMULATORS)
         if settings.overlap is None:
             raise InputError(OVERLAP_REQUIRED)
     device = live_device(settings)
@@ -45,6 +47,7 @@ def prepare_run(
 
 
 def plan_for(source: object, settings: Settings) -> Plan:
+    settled(settings)
     subject = read_subject(source, settings)
     device = planning_device(settings)
     experiment, obstacle = draft(subject, settings, device)
@@ -81,9 +84,9 @@ def live_device(settings: Settings) -> Device | None:
     if not backends.on_braket(settings):
         return None
 
-    from braket_gse.cloud import account
+    from braket_gse.samplers.aws import device
 
-    return account.live_device(settings)
+    return device.live_device(settings)
 
 
 def planning_device(settings: Settings) -> Device | None:
@@ -92,4 +95,4 @@ def planning_device(settings: Settings) -> Device | None:
 
     from braket_gse.devices.catalog import offline_device
 
-    return offline_device(settings.device, prices=settings.prices)
+    return offline_device(settings.device, prices=settings.prices, simulators=backends.SIMULATORS)

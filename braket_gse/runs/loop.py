@@ -82,8 +82,7 @@ def replay(record: Record, estimator: Estimator) -> Iterator[Progress]:
 
 def recorded_result(record: Record, reason: str = "The run has not finished.") -> Result:
     """The result so far, from the record alone. `reason` explains an unfinished one."""
-    # The ledger also knows the tasks that were bought after the last recorded shot.
-    bill = None if record.folder is None else recorded_bill(record.folder)
+    bill = record.bill()
     saved = record.saved_result()
     if saved and (bill is None or (bill.usd, bill.shots) == (saved.cost_usd, saved.shots)):
         return saved

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from braket_gse.runs import format_1
+from braket_gse.samplers.aws.ledger import recorded_bill, recorded_unreadable
 import hashlib
 import json
 import os
@@ -31,7 +33,8 @@ from braket_gse.core.shots import Request
 from braket_gse.core.version import __version__
 
 FORMAT = "braket-gse run"
-VERSION = 1
+VERSION = 2
+_RESULT_VERSION = 1
 
 
 class Batch(NamedTuple):
@@ -86,14 +89,16 @@ class Record:
             )
         with _damage_reported(folder):
             head = json.loads((folder / "run.json").read_bytes())
-            if head["format"] != FORMAT or head["version"] != VERSION:
+            if head["format"] != FORMAT or head["version"] not in (1, VERSION):
                 raise InputError(
                     f"{folder} has format version {head['version']!r}, and this release reads "
-                    f"version {VERSION}. Upgrade braket-gse."
+                    f"versions 1 to {VERSION}. Upgrade braket-gse."
                 )
             subject = json.loads((folder / "problem.json").read_bytes())
             if head.pop("checksum") != _checksum(head, subject):
                 raise ValueError("run.json or problem.json was changed after the run began")
+            if head["version"] == 1:
+                head = format_1.migrate(head)
             experiment = serialization.experiment_from_json(head, serialization.subject_from_json(subject))
             record = cls(experiment, folder)
             record.batches = list(map(_batch, read_journal(folder / "shots.jsonl")))
@@ -103,6 +108,14 @@ class Record:
     def simulated(self) -> bool:
         """False only where a quantum computer took every shot."""
         return provenance.is_simulated(self.experiment.simulated, self.folder)
+
+    def bill(self) -> Bill | None:
+        """All that was bought, also after the last recorded shot. None where shots are free."""
+        return None if self.folder is None else recorded_bill(self.folder)
+
+    def unreadable_results(self) -> int:
+        """How many tasks were charged, and gave a result that could not be read."""
+        return 0 if self.folder is None else len(recorded_unreadable(self.folder))
 
     def mark_simulated(self) -> None:
         """Call before a simulator is asked for shots."""
@@ -133,7 +146,7 @@ class Record:
 
     def save_result(self, result: Result) -> None:
         if self.folder is not None:
-            values = {"format": "braket-gse result", "version": VERSION} | result.to_dict()
+            values = {"format": "braket-gse result", "version": _RESULT_VERSION} | result.to_dict()
             write_whole(self.folder / "result.json", json.dumps(values, indent=1) + "\n")
 
     def saved_result(self) -> Result | None:
@@ -211,3 +224,15 @@ def _damage_reported(folder: Path) -> Iterator[None]:
             f"The run folder {folder} is damaged ({error}). "
             "Restore it from a copy, or start a new run."
         ) from None
+
+
+def run_folder(run: object) -> Path:
+    """The folder of a run that is given by its path or by its Result."""
+    folder = run.folder if isinstance(run, Result) else run
+    if folder is None:
+        raise InputError("This result has no run folder, so its shots are gone. Run with out=.")
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"A run is given by its folder or its Result, not by {run!r}.")
+    return Path(folder)
+
+

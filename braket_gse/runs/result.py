@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
+from braket_gse.core.text import dollars
+from braket_gse.evolution.trotter import Trotter
+from braket_gse.core.text import percent
 import math
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 SIMULATED = "not an experiment on a quantum computer"
-
-
-@dataclass(frozen=True)
-class Trotter:
-    """The product formula. `order` and `dt` are None for an ideal Spectrum."""
-
-    order: int | None
-    dt: float | None
-    error: float
-    """How far the formula may move a level: the proven bound, or the estimate that set the step."""
-    proven: bool
-    """The bound fits the precision, and the bracket includes it."""
-
-    def __getitem__(self, name: str) -> Any:
-        return asdict(self)[name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,11 +73,7 @@ def verdict(certified: bool, confidence: float) -> str:
 
 def price_text(usd: float, simulated: bool) -> str:
     """A simulator's fee, or what a QPU would have asked, must not read as a QPU's bill."""
-    return f"${usd:,.2f}" + " (list price of a simulated run)" * bool(simulated and usd)
-
-
-def percent(probability: float) -> str:
-    return f"{100 * probability:.12g} %"
+    return dollars(usd) + " (list price of a simulated run)" * bool(simulated and usd)
 
 
 def printed_bracket(energy: float, lower: float, upper: float) -> tuple[str, str, str]:

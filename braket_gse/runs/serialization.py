@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from braket_gse.planning.assumptions import Assumption
+from braket_gse.planning.evolutions.table import EVOLUTIONS
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +17,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.serialization import problem_from_json
 from braket_gse.problem.serialization import problem_to_json
-from braket_gse.runs.result import Trotter
+from braket_gse.evolution.trotter import Trotter
 from braket_gse.problem.spectrum import Spectrum
 from braket_gse.core.shots import Kind
 from braket_gse.core.shots import Request
@@ -45,37 +47,27 @@ def subject_from_json(values: Json) -> Problem | Spectrum:
 
 
 def experiment_to_json(experiment: Experiment) -> Json:
-    """Holds the design itself, so that a later release goes on with the same formula."""
+    """Holds the design itself, so that a later release goes on with the same circuits."""
+    evolution = experiment.evolution
     return {
         "settings": experiment.settings.stored(),
-        "trotter": asdict(experiment.trotter),
         "search": asdict(experiment.search),
-        "certified": experiment.certified,
         "simulated": experiment.simulated,
-        "assumptions": experiment.assumptions,
+        "assumptions": [assumption.to_json() for assumption in experiment.assumptions],
         "warnings": experiment.warnings,
-        "layers": _layer_rows(experiment),
+        "evolution": {"name": evolution.name} | evolution.to_json(),
     }
 
 
 def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experiment:
-    trotter = Trotter(**values["trotter"])
-    formula = None
-    if isinstance(problem, Problem):
-        assert trotter.order is not None and trotter.dt is not None
-        whole = problem.hamiltonian
-        layers = tuple(whole.select(np.array(rows, dtype=np.int64)) for rows in values["layers"])
-        formula = ProductFormula(whole.qubits, layers, whole.constant, trotter.order, trotter.dt)
-    search = values["search"]
+    search, evolution = values["search"], values["evolution"]
     ranges = {name: tuple(search[name]) for name in ("levels", "ground")}
     return Experiment(
         problem,
         Settings.from_keywords(values["settings"]),
-        formula,
-        trotter,
+        EVOLUTIONS[evolution["name"]](problem).from_json(evolution),
         Search(**search | ranges | {"tariff": Tariff(**search["tariff"])}),
-        values["certified"],
-        tuple(values["assumptions"]),
+        tuple(map(Assumption.from_json, values["assumptions"])),
         tuple(values["warnings"]),
         values.get("simulated"),
     )
@@ -100,8 +92,3 @@ def shots_from_json(entry: Json) -> tuple[Request, Ints]:
     return request, np.array(entry["outcomes"], dtype=np.int64)
 
 
-def _layer_rows(experiment: Experiment) -> list[list[int]] | None:
-    if experiment.formula is None or not isinstance(experiment.problem, Problem):
-        return None
-    rows = {(x, z): row for row, (x, z, _) in enumerate(experiment.problem.hamiltonian)}
-    return [[rows[x, z] for x, z, _ in layer] for layer in experiment.formula.layers]

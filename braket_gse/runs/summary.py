@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from braket_gse.planning.assumptions import is_certified, sentences
+from braket_gse.planning.backends import runs_gates
 import numpy as np
 
 from braket_gse.estimators.base import Estimator
@@ -26,6 +28,12 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
     remarks = [_sentence(text) for text in (findings.contradiction, findings.halted) if text]
     doubts = _doubts(record)
     remarks = [*filter(None, doubts), *remarks]
+    if unreadable := record.unreadable_results():
+        remarks.append(
+            f"{unreadable:,} of the tasks gave a result that could not be read. Those are charged "
+            "and left out, and the bracket assumes that the damage did not depend on the outcomes."
+        )
+    refuted = bool(findings.contradiction or doubts.refutation)
     window = findings.weight_window
     return Result(
         energy=float(findings.energy),
@@ -33,10 +41,10 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         upper=upper,
         unit=experiment.unit,
         confidence=round(search.confidence - search.earlier_risk, 15),
-        certified=experiment.certified and not (findings.contradiction or doubts.refutation),
+        certified=is_certified(experiment.assumptions, refuted=refuted),
         simulated=record.simulated,
         finished=stop is None,
-        method=settings.method,
+        method=experiment.method.name,
         device=settings.device,
         precision=search.precision,
         overlap=settings.overlap,
@@ -49,9 +57,9 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         max_time=spent.max_steps * search.step,
         total_time=spent.total_steps * search.step,
         cost_usd=spent.usd,
-        trotter=experiment.trotter,
+        trotter=experiment.evolution.trotter,
         seed=search.seed,
-        assumptions=list(experiment.assumptions),
+        assumptions=sentences(experiment.assumptions),
         warnings=[*remarks, *early, *experiment.warnings],
         folder=record.folder,
     )
@@ -62,7 +70,7 @@ def _doubts(record: Record) -> Doubts:
     if not search.damped:
         return Doubts()
     shots = ((batch.request, batch.outcomes) for batch in record.batches)
-    constant_depth = settings.resynthesize and settings.device != "fast"
+    constant_depth = settings.resynthesize and runs_gates(settings)
     return check_damping(shots, search.bias, constant_depth=constant_depth)
 
 

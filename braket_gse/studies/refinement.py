@@ -10,20 +10,19 @@ from typing import Any, NamedTuple
 from braket_gse.core.errors import InputError
 from braket_gse.core.seeds import Stream, generator
 from braket_gse.devices.model import Device
-from braket_gse.estimators.cdf.reread import reread_note
 from braket_gse.estimators.table import find_method
 from braket_gse.evolution import error_budget
 from braket_gse.noise.checks import check_damping
 from braket_gse.options.gather import Folder
 from braket_gse.options.settings import REFINE_OPTIONS, Settings, flag
+from braket_gse.planning.assumptions import EarlierRun, Topic
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.preflight import prepare
 from braket_gse.runs.launch import live_device, run_to_end
 from braket_gse.runs.loop import Watcher, recorded_result
 from braket_gse.runs.record import Batch, Record, refuse_occupied
-from braket_gse.runs.result import Result, percent
+from braket_gse.runs.result import Result
 
-_LOOK = "This run goes on from an earlier look"
 _MIXED = (
     "The new shots come from a quantum computer and are paid for, but the earlier look was "
     "simulated, so the result counts as simulated. For an experiment, start a new run."
@@ -63,29 +62,21 @@ def next_look(earlier: Record, options: dict[str, Any]) -> Look:
         raise InputError("The earlier looks have used up all confidence. Start a new run.")
     device = live_device(settings)
     only_overlap = settings.precision == result.precision and settings.method == result.method
-    rereadable = only_overlap and result.method == "acdf" and result.finished
+    rereadable = only_overlap and before.method.reread and result.finished
     if rereadable and (found := _reread(earlier, settings, device)):
         experiment, batches = found
     else:
         experiment, batches = _fresh(before, result, settings, device), []
     set_aside = experiment.search.confidence - settings.confidence
-    sentence = (
-        f"{_LOOK}, which held at {percent(result.confidence)}, and the confidence counts both. "
-        + (
-            f"Its {result.shots:,} shots are read again, and are counted here."
-            if batches
-            else f"Its bracket is built on, and its {result.shots:,} shots are not counted here."
-        )
-    )
+    built_on = EarlierRun(result.confidence, before.certified, result.shots, bool(batches))
     builds_on_simulation = result.simulated and bool(before.simulated or result.shots)
     if builds_on_simulation and device is not None and not device.simulated:
         experiment = replace(experiment, warnings=(*experiment.warnings, _MIXED))
-    kept = [text for text in experiment.assumptions if not text.startswith(_LOOK)]
+    kept = [a for a in experiment.assumptions if a.topic != Topic.EARLIER_RUN]
     experiment = replace(
         experiment,
         search=replace(experiment.search, earlier_risk=risk + set_aside),
-        certified=experiment.certified and before.certified,
-        assumptions=(*kept, sentence),
+        assumptions=(*kept, built_on),
         simulated=device is None or device.simulated or builds_on_simulation,
     )
     return Look(experiment, device, earlier, batches)
@@ -145,7 +136,7 @@ def _fresh(
     # The earlier lower end rests on the earlier promise. The upper end rests on none.
     lower = max(lowest, result.lower) if settings.overlap >= result.overlap else lowest
     ground = (lower, max(lower, min(highest, result.upper)))
-    share = 1 - _REREAD_SHARE if result.method == "acdf" else 1.0
+    share = 1 - _REREAD_SHARE if before.method.reread else 1.0
     search = replace(experiment.search, ground=ground, confidence=_confidence(settings, share))
     return replace(experiment, search=search)
 
@@ -159,18 +150,19 @@ def _reread(
     if not earlier.batches or search.ground[0] > search.levels[0]:
         return None
     overlap = settings.overlap
-    if before.trotter.proven and search.above:
+    if before.evolution.trotter.proven and search.above:
         goal = error_budget.Goal(search.levels, search.precision, overlap, settings.gap)
         error = 2 * math.sin(search.below * search.step / 2)
         overlap = error_budget.restate(goal, search.step, error, search.above).overlap
     search = replace(search, overlap=overlap, confidence=_confidence(settings, _REREAD_SHARE))
     first, *rest = earlier.batches
     draws = sum(len(batch.outcomes) for batch in earlier.batches) // 2
-    note = reread_note(first.request.note, search, draws)
+    assert before.method.reread is not None
+    note = before.method.reread(first.request.note, search, draws)
     if note is None:
         return None
-    # The promise is the first assumption, and all that the new one changes.
-    promise = prepare(before.problem, settings, device).assumptions[0]
-    assumptions = (promise, *before.assumptions[1:])
+    fresh = prepare(before.problem, settings, device).assumptions
+    promise = next(a for a in fresh if a.topic == Topic.OVERLAP)
+    assumptions = tuple(promise if a.topic == Topic.OVERLAP else a for a in before.assumptions)
     experiment = replace(before, settings=settings, search=search, assumptions=assumptions)
     return experiment, [first._replace(request=replace(first.request, note=note)), *rest]

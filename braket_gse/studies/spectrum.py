@@ -10,15 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from braket_gse.analysis.spectrum import SURVEY, MeasuredSpectrum, measure
-from braket_gse.core.errors import InputError
+from braket_gse.analysis.spectrum import MeasuredSpectrum, measure
+from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.devices.model import Device
+from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.options.gather import Folder, gather
 from braket_gse.options.settings import Settings, flag
 from braket_gse.planning.experiment import Experiment
 from braket_gse.runs.launch import prepare_run, run_to_end
 from braket_gse.runs.loop import Watcher, recorded_result
-from braket_gse.runs.record import Record
+from braket_gse.runs.record import Record, run_folder
 from braket_gse.runs.result import Result
 
 DEFAULT_MIN_WEIGHT = 0.05
@@ -64,15 +65,6 @@ def names_folder(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and os.path.isdir(source)
 
 
-def run_folder(run: object) -> Path:
-    folder = run.folder if isinstance(run, Result) else run
-    if folder is None:
-        raise InputError("This result has no run folder, so its shots are gone. Run with out=.")
-    if not isinstance(folder, str | os.PathLike):
-        raise InputError(f"A run is given by its folder or its Result, not by {run!r}.")
-    return Path(folder)
-
-
 def refuse_options(names: Collection[str]) -> None:
     if names:
         raise InputError(
@@ -84,25 +76,27 @@ def refuse_options(names: Collection[str]) -> None:
 def prepare_spectrum_run(
     source: object, given: Settings, min_weight: object, folder: Path | None
 ) -> tuple[Experiment, Device | None]:
-    """Like `ready`. A survey stores its least weight where other runs store the overlap."""
+    """Like `prepare_run`. A survey stores its least weight where other runs store the overlap."""
     if given.noise_model is not None:
         raise InputError(
             "A spectrum cannot allow for a damped signal. Leave out --noise-model, or bracket the "
             "ground level alone with `braket-gse run`."
         )
-    repeated = given.method == SURVEY
+    survey = methods_where(lambda method: method.surveys)[0]
+    repeated = given.method == survey
     if min_weight is None:
         min_weight = given.overlap if repeated and given.overlap else DEFAULT_MIN_WEIGHT
-    settings = replace(given, method=SURVEY, overlap=_checked_weight(min_weight), gap=None)
+    settings = replace(given, method=survey, overlap=_checked_weight(min_weight), gap=None)
     try:
         experiment, device = prepare_run(source, settings, folder)
         experiment.method.start(experiment.search)  # It refuses what would not fit in memory.
-    except InputError as error:
-        raise InputError(_in_survey_terms(str(error))) from None
+    except OutOfReach as error:
+        remedy = "For a spectrum, use a larger --min-weight or a coarser --precision."
+        raise InputError(f"{error.cause} {remedy}") from None
     unused = {
         "--overlap": given.overlap is not None and not repeated,
         "--gap": given.gap is not None,
-        "--method": given.method not in (SURVEY, Settings.method),
+        "--method": given.method not in (None, survey, find_method(None).name),
     }
     remarks = [
         f"{name} is not used: a survey has its own method, and --min-weight sets its size."
@@ -120,11 +114,3 @@ def _checked_weight(weight: Any) -> float:
             "the weight of the lightest level to find, and shots grow as its inverse square."
         )
     return float(weight)
-
-
-def _in_survey_terms(message: str) -> str:
-    """The shared refusals' remedies name options that a survey does not have."""
-    if "--overlap" not in message and "--method" not in message:
-        return message
-    cause = message.partition(". ")[0].replace("An overlap of", "A weight of")
-    return f"{cause}. For a spectrum, use a larger --min-weight or a coarser --precision."

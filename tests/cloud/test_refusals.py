@@ -6,10 +6,11 @@ import pytest
 
 from braket_gse import InputError
 from braket_gse.cli import run_or_job
-from braket_gse.cloud.account import find_role, live_device
+from braket_gse.cloud.account import find_role
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.settings import Settings
 from braket_gse.samplers.aws.account import Account, AwsError
+from braket_gse.samplers.aws.device import live_device
 from tests.cloud.audit import PROBLEM, WORDS
 from tests.commands import call
 

@@ -4,10 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from braket_gse.core.errors import InputError
-from braket_gse.estimators.table import METHODS
 from braket_gse.options.file import read_settings, settings_text
 from braket_gse.options.gather import gather
-from braket_gse.options.run import METHOD_NAMES
 from braket_gse.options.settings import Settings
 
 
@@ -37,10 +35,6 @@ def test_bad_options_are_refused_by_name(keywords, cause):
 def test_numpy_numbers_become_plain_ones():
     settings = Settings(precision=np.float32(0.5), seed=np.int64(3))
     assert (type(settings.precision), type(settings.seed)) == (float, int)
-
-
-def test_every_method_on_offer_is_in_the_table():
-    assert set(METHOD_NAMES) <= set(METHODS)
 
 
 @given(text=st.text(), precision=st.floats(1e-300, 1e300))

@@ -27,7 +27,7 @@ def test_the_command_brackets_every_hubbard_level_of_weight_one_twentieth(capsys
     found = call(capsys, "spectrum", hubbard.MODEL, "--seed", 5, "--out", tmp_path, "--json").json
     assert found["certified"] and found["finished"] and found["min_weight"] == 0.05
     assert not hubbard.missed_levels(found, 0.05)
-    formula = Record.open(tmp_path).experiment.formula
+    formula = Record.open(tmp_path).experiment.evolution.formula
     assert not hubbard.false_claims(found, *hubbard.formula_levels(formula))
     assert all(level["upper"] - level["lower"] <= 0.02 for level in found["levels"][:3])
     assert [float(row["lower"]) for row in rows_of(tmp_path / "cdf.csv")] == found["cdf"]["lower"]
@@ -39,7 +39,7 @@ def test_the_command_brackets_every_hubbard_level_of_weight_one_twentieth(capsys
 def test_band_and_levels_hold_at_the_stated_rate(method):
     settings = Settings(method=method, overlap=0.3, precision=0.1, confidence=0.9)
     experiment, _ = prepare_run(hubbard.MODEL, settings, None)
-    levels, smoothed, failures = hubbard.formula_levels(experiment.formula), None, 0
+    levels, smoothed, failures = hubbard.formula_levels(experiment.evolution.formula), None, 0
     for seed in range(40):
         record = Record(replace(experiment, search=replace(experiment.search, seed=seed)))
         whole = measure(record, run_to_end(record))

@@ -21,11 +21,11 @@ from braket_gse.circuits.synthesis.control import ANCILLA
 from braket_gse.circuits.synthesis.steps import FormulaSteps
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError
-from braket_gse.core.gf2 import invert, parity
+from braket_gse.core.gf2 import invert, parity, to_words
 from braket_gse.core.shots import Kind, Probe
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.operators.gates import Gate
-from braket_gse.problem.operators.pauli import set_bits, to_masks, to_words
+from braket_gse.problem.operators.pauli import set_bits, to_masks
 from braket_gse.problem.starts.amplitudes import amplitudes
 from braket_gse.problem.starts.states import PureState, Slater, Superposition, encode
 

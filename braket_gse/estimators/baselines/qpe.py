@@ -147,4 +147,4 @@ def forecast(search: Search) -> Forecast:
     return Forecast(np.array([plan.steps]), np.ones(1), shots, False, plan.steps, requests=1)
 
 
-METHOD = Method(start=Qpe, forecast=forecast, proven=True)
+METHOD = Method(start=Qpe, forecast=forecast, proven=True, reads_bits=True, compared=True)

@@ -9,6 +9,7 @@ import numpy as np
 from braket_gse.estimators.base import Findings, Forecast, Method, Search
 from braket_gse.estimators.cdf.bisection import Node, Tree, settled
 from braket_gse.estimators.cdf.certify import Certify
+from braket_gse.estimators.cdf.reread import reread_note
 from braket_gse.estimators.cdf.sampling import CHUNK, Samples, no_shots
 from braket_gse.estimators.cdf.streaming import Rule, Streaming
 from braket_gse.estimators.cdf.tuning import stake, threshold, tune
@@ -77,4 +78,12 @@ def forecast(search: Search) -> Forecast:
     return no_shots() if settled(search) else tune(search).sampling.forecast()
 
 
-METHOD = Method(start=Acdf, forecast=forecast, proven=True)
+METHOD = Method(
+    start=Acdf,
+    forecast=forecast,
+    proven=True,
+    samples_cdf=True,
+    reread=reread_note,
+    compared=True,
+    recommended=True,
+)

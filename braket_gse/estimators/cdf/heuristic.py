@@ -80,4 +80,4 @@ def forecast(search: Search) -> Forecast:
     return sampling.forecast() if sampling else no_shots()
 
 
-METHOD = Method(start=Heuristic, forecast=forecast, proven=False)
+METHOD = Method(start=Heuristic, forecast=forecast, proven=False, samples_cdf=True)

@@ -114,4 +114,4 @@ def forecast(search: Search) -> Forecast:
     return sampling.forecast() if sampling else no_shots()
 
 
-METHOD = Method(start=Paper, forecast=forecast, proven=True)
+METHOD = Method(start=Paper, forecast=forecast, proven=True, samples_cdf=True, compared=True)

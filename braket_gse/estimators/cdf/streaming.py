@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from braket_gse.core.arrays import Ints
-from braket_gse.core.errors import InputError
+from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Bracket, Findings, Search
 from braket_gse.estimators.cdf.filters import Filter
@@ -39,15 +39,15 @@ def read_note(note: dict[str, Any]) -> tuple[Sampling, Rule]:
 def check_size(search: Search, degree: int, draws: int) -> None:
     if degree > MOST_DEGREE:
         fitting = 1.2 * search.precision * degree / MOST_DEGREE
-        raise InputError(
+        raise OutOfReach(
             f"A precision of {search.precision:g} needs a filter of degree "
-            f"{degree:,}, too large for memory. "
-            f"Use --method zoom, or --precision {fitting:.2g} or more."
+            f"{degree:,}, too large for memory.",
+            f"Use --method zoom, or --precision {fitting:.2g} or more.",
         )
     if draws > MOST_DRAWS:
-        raise InputError(
-            f"An overlap of {search.overlap:g} needs {2 * draws:,} shots, too many "
-            "to hold in memory. Use a better --start and a larger --overlap."
+        raise OutOfReach(
+            f"A weight of {search.overlap:g} needs {2 * draws:,} shots, too many for memory.",
+            "Use a better --start and a larger --overlap.",
         )
 
 

@@ -72,4 +72,4 @@ def forecast(search: Search) -> Forecast:
     return within_time(search, _design).forecast()
 
 
-METHOD = Method(start=Survey, forecast=forecast, proven=False)
+METHOD = Method(start=Survey, forecast=forecast, proven=False, samples_cdf=True, surveys=True)

@@ -11,9 +11,9 @@ from operator import xor
 import numpy as np
 
 from braket_gse.core.arrays import Bools, Ints, Words
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem.fermions.encodings import inverse
 from braket_gse.problem.operators.masks import apply_rows, from_bits, popcount, to_bits
-from braket_gse.problem.operators.pauli import to_words
 from braket_gse.problem.starts.states import Encoding
 
 

@@ -11,13 +11,14 @@ from itertools import pairwise
 import numpy as np
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import plain
 from braket_gse.problem import limits
 from braket_gse.problem.models.hubbard import hubbard
 from braket_gse.problem.models.lattice import Lattice
 from braket_gse.problem.operators.gates import Gate
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
-from braket_gse.problem.readers.input_file import plain, quote
+from braket_gse.problem.readers.input_file import quote
 from braket_gse.problem.source import Context, Electrons, Qubits
 from braket_gse.problem.starts.states import Prepared, Start, jordan_wigner_encoding
 

@@ -6,13 +6,14 @@ has X where only x is set, Z where only z is, and Y where both are: i^|x & z| X^
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from braket_gse.core.arrays import Bools, Floats, Ints, Words
+from braket_gse.core.gf2 import to_words
 
 
 class Term(NamedTuple):
@@ -66,12 +67,6 @@ class PauliSum:
     def one_norm(self) -> float:
         """Σ |coefficient|, without the constant."""
         return float(np.abs(self.coefficients).sum())
-
-
-def to_words(masks: Sequence[int], qubits: int) -> Words:
-    width = max(1, -(-qubits // 64))
-    packed = b"".join(mask.to_bytes(8 * width, "little") for mask in masks)
-    return np.frombuffer(packed, dtype="<u8").astype(np.uint64).reshape(len(masks), width)
 
 
 def to_masks(words: Words) -> list[int]:

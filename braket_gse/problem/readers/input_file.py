@@ -18,6 +18,7 @@ from typing import IO, Any
 import numpy as np
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import plain
 from braket_gse.problem import limits
 
 _BLOCK = 2**20
@@ -32,12 +33,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_PLAIN = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
-    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\u201c\u201d", '"')
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
-)
 _COMMENT = re.compile(r"#|!|//|^\s*(%|```)")
 _ERROR_CELL = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|WERT!|ZAHL!|BEZUG!|NV\b)|#{4,}\"?[,;\t]\"?[IXYZ]+[\d\s\"]*$"
@@ -216,11 +211,6 @@ class InputFile:
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.place(line)}: {message}")
-
-
-def plain(text: str) -> str:
-    """With ordinary signs, quotes and spaces in place of a word processor's."""
-    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def without_comment(line: str) -> str:

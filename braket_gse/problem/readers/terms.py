@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem import limits
 from braket_gse.problem.fermions.mapping import FermionSum, Ladders
 from braket_gse.problem.operators.masks import check_finite, hermitian_sum
-from braket_gse.problem.operators.pauli import to_words
 from braket_gse.problem.readers.input_file import quote
 from braket_gse.problem.source import Context, Qubits
 

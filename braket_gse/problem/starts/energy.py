@@ -6,10 +6,11 @@ import numpy as np
 
 from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem.fermions.majorana import Majoranas
 from braket_gse.problem.operators.gates import gate_matrix
 from braket_gse.problem.operators.masks import POWERS_OF_I, popcount, runs, to_bits
-from braket_gse.problem.operators.pauli import PauliSum, to_masks, to_words
+from braket_gse.problem.operators.pauli import PauliSum, to_masks
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.starts.amplitudes import amplitudes
 from braket_gse.problem.starts.states import Prepared, PureState, Slater, Superposition

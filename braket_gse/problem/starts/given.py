@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.text import plain
 from braket_gse.problem import limits
 from braket_gse.problem.readers.documents import coefficient
-from braket_gse.problem.readers.input_file import InputFile, plain, quote
+from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.objects import lineage
 from braket_gse.problem.readers.terms import NUMBER, complex_number
 from braket_gse.problem.starts.circuits import from_braket

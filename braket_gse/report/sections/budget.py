@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from braket_gse.analysis.spectrum import SURVEY
-from braket_gse.core.text import figure_text
+from braket_gse.core.text import figure_text, percent
 from braket_gse.report.page import Panel, Section, Sheet, Table
 from braket_gse.report.style import BLUE, ORANGE, PANEL, PURPLE, new_figure
 from braket_gse.report.wording import rounded_up, with_unit
 from braket_gse.runs.record import Record
-from braket_gse.runs.result import Result, percent
+from braket_gse.runs.result import Result
 
 
 def section(record: Record, result: Result) -> Section:
     search, width = record.experiment.search, result.upper - result.lower
     # A level's bracket needs no promise, so the same shift widens both of its ends.
-    lower_end = search.below if result.method == SURVEY else search.above
+    lower_end = search.below if record.experiment.method.surveys else search.above
     trotter = lower_end + search.below
     # What was known beforehand can cut a bracket short.
     kept = min(1.0, width / trotter) if trotter else 1.0
@@ -61,7 +60,7 @@ def _trotter_sentences(result: Result) -> str:
 
 def _promise_sentences(record: Record, result: Result) -> str:
     search, sentences = record.experiment.search, []
-    if result.method != SURVEY and result.trotter.proven and search.above:
+    if not record.experiment.method.surveys and result.trotter.proven and search.above:
         sentences.append(
             "The formula can also spread the ground level's weight. So the lower end is widened "
             f"by {search.above:.2g}, and of the promised overlap, {result.overlap:g}, the search "

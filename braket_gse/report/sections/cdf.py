@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from braket_gse.analysis.spectrum import MeasuredSpectrum, close_up, measure, missing_cdf
-from braket_gse.core.text import figure_text, one_line
+from braket_gse.core.text import figure_text, one_line, percent
 from braket_gse.estimators.spectrum.levels import Level
 from braket_gse.report.page import Panel, Section, Sheet, Table
 from braket_gse.report.style import BLUE, GREEN, ORANGE, energy_axis, legend_above, new_figure
 from braket_gse.report.wording import level_cells, problem_name, shortened, with_unit
 from braket_gse.runs.record import Record
-from braket_gse.runs.result import Result, percent, verdict
+from braket_gse.runs.result import Result, verdict
 
 _DRAWN_POINTS = 500
 _WIDE_BAND = 0.4

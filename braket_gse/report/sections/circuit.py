@@ -10,7 +10,9 @@ import numpy as np
 from braket_gse.circuits.export import to_qasm
 from braket_gse.circuits.program import Block, Program
 from braket_gse.core.shots import X_BASIS, Probe
+from braket_gse.estimators.table import find_method
 from braket_gse.options.settings import Settings
+from braket_gse.planning.backends import runs_gates
 from braket_gse.planning.totals import longest_steps
 from braket_gse.report.page import Listing, Panel, Section, Sheet, Table
 from braket_gse.report.sections.draws import shots_by_steps
@@ -57,7 +59,7 @@ _CONTROL_FREE = _Drawing(
 
 def section(record: Record, result: Result) -> Section:
     experiment = record.experiment
-    if experiment.formula is None:
+    if not experiment.evolution.has_circuits:
         return Section(["An ideal spectrum has no circuits: its levels give the outcomes."])
     compiler, lengths = experiment.compiler(None), _lengths(record)
     sizes = {name: compiler.size(steps) for name, steps in lengths.items()}
@@ -70,7 +72,7 @@ def section(record: Record, result: Result) -> Section:
         "S is one step of the product formula. The sizes are those before a device's gate set and "
         "routing, which can add gates."
     ]
-    if result.device == "fast":
+    if not runs_gates(experiment.settings):
         text.append("The fast simulator draws from these circuits' exact distribution.")
     listings = []
     if any(size.estimated for size in sizes.values()):
@@ -119,7 +121,7 @@ def _lengths(record: Record) -> dict[str, int]:
 
 def _diagram(settings: Settings) -> Panel:
     drawing = _HADAMARD_TEST
-    if settings.method == "qpe":
+    if find_method(settings.method).reads_bits:
         drawing = _PHASE_ESTIMATION
     elif settings.control_free:
         drawing = _CONTROL_FREE

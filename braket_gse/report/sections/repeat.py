@@ -6,8 +6,8 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from braket_gse.analysis.spectrum import SURVEY
 from braket_gse.core.text import shell_word
+from braket_gse.estimators.table import find_method
 from braket_gse.options.aws import AwsOptions
 from braket_gse.options.settings import Settings, declared_options, flag
 from braket_gse.problem.problem import Problem
@@ -25,7 +25,7 @@ def section(record: Record, result: Result) -> Section:
     experiment, problem = record.experiment, record.experiment.problem
     head = json.loads((record.folder / "run.json").read_bytes())
     settings = _settings(experiment.settings)
-    command = "spectrum" if result.method == SURVEY else "run"
+    command = "spectrum" if experiment.method.surveys else "run"
     # Only the folder's name: the rest of its path is the author's own.
     source = f"./{record.folder.resolve().name}/problem.json"
     about = {"problem": problem_name(experiment.label)}
@@ -74,7 +74,7 @@ def _settings(settings: Settings) -> dict[str, Any]:
         if name not in declared_options(AwsOptions)
         and (name in _ALWAYS_NAMED or value != defaults[name])
     }
-    if settings.method != SURVEY:
+    if not find_method(settings.method).surveys:
         return chosen
     del chosen["method"]
     return {"min_weight" if name == "overlap" else name: value for name, value in chosen.items()}

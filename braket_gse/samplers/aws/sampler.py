@@ -21,6 +21,7 @@ from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import DeviceError, InputError, Stopped
 from braket_gse.core.seeds import Stream, generator
 from braket_gse.core.shots import Probe, Request
+from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.samplers.aws.ledger import REFUSED, UNREADABLE, Order, Superseded, pack_action
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
@@ -188,7 +189,7 @@ class AwsSampler:
 
     def _capped(self) -> Stopped:
         return Stopped(
-            f"One more task would pass the ${self._cap:,.2f} that --max-cost allows for tasks."
+            f"One more task would pass the {dollars(self._cap)} that --max-cost allows for tasks."
         )
 
     def _price(self, purchase: Purchase) -> float:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from braket_gse.core import machine
-from braket_gse.core.arrays import Complexes, Ints
+from braket_gse.core.arrays import Complexes, Floats, Ints
 from braket_gse.core.errors import InputError
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.exact.subspace import Subspace, outgrown
@@ -88,6 +88,11 @@ class FormulaSignal:
     def __call__(self, steps: Ints) -> Complexes:
         weights = np.array(self._problem.start.weights)[:, None]
         return np.asarray(sum(weights * self.components(steps)))
+
+    def power(self, steps: Ints) -> Floats:
+        """The mean of |⟨φ|S^steps|φ⟩|² over the start's pure states."""
+        weights = np.array(self._problem.start.weights)
+        return np.asarray(weights @ np.abs(self.components(steps)) ** 2)
 
     @cached_property
     def _step(self) -> Step:

@@ -12,6 +12,7 @@ from braket_gse.circuits.compiler import Compiler
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import Stopped
 from braket_gse.core.shots import Probe, Request
+from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, task_price
 from braket_gse.samplers.base import Bill, Sampler
@@ -67,7 +68,7 @@ class PricedSampler:
         usd = self.bill.usd + sum(map(self._price, tasks))
         if usd > cap + 1e-9:
             raise Stopped(
-                f"On {self._device.name}, the next tasks would pass the ${cap:,.2f} that "
+                f"On {self._device.name}, the next tasks would pass the {dollars(cap)} that "
                 "--max-cost allows."
             )
         self._position += len(request)

@@ -18,6 +18,7 @@ from braket_gse.cloud.lookup import jobs_named
 from braket_gse.cloud.submit import prepare_job
 from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.core.journal import Journal
+from braket_gse.core.text import dollars
 from braket_gse.devices.catalog import resolve_arn
 from braket_gse.options.settings import Settings
 from braket_gse.planning.backends import on_braket
@@ -125,7 +126,7 @@ class JobScan:
                 job = last.resume(**changes | {"max_cost": cap})
         except CapTooLow:
             raise InputError(
-                f"--max-cost {self._scan.max_cost:g} leaves {entry.label} ${cap:,.3f} in all, "
+                f"--max-cost {self._scan.max_cost:g} leaves {entry.label} {dollars(cap, 3)} in all, "
                 "which does not pay for a new job's instance. Resume with a higher one."
             ) from None
         self._note(entry, arn=job.arn)
