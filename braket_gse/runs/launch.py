@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
-from braket_gse.planning.option_checks import settled
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from braket_gse.planning import backends
-from braket_gse.devices.model import Device
 from braket_gse.core.errors import InputError
+from braket_gse.devices.model import Device
+from braket_gse.options.settings import RESUME_OPTIONS, Settings, flag
+from braket_gse.planning import backends
 from braket_gse.planning.experiment import Experiment
-from braket_gse.options.settings import RESUME_OPTIONS
-from braket_gse.options.settings import Settings
-from braket_gse.options.settings import flag
-from braket_gse.planning.plan import Plan
-from braket_gse.planning.plan import make_plan
-from braket_gse.planning.preflight import OVERLAP_REQUIRED
-from braket_gse.planning.preflight import draft
-from braket_gse.planning.preflight import prepare
-from braket_gse.planning.preflight import read_subject
-from braket_gse.runs.record import Record
-from braket_gse.runs.record import refuse_occupied
+from braket_gse.planning.option_checks import settled
+from braket_gse.planning.plan import Plan, make_plan
+from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_subject
+from braket_gse.runs.loop import Watcher, execute
+from braket_gse.runs.record import Record, refuse_occupied
 from braket_gse.runs.result import Result
-from braket_gse.runs.loop import Watcher
-from braket_gse.runs.loop import execute
 from braket_gse.samplers.base import Sampler
 
 
@@ -70,7 +62,9 @@ def reopen(folder: Path, options: dict[str, Any]) -> Record:
     return record
 
 
-def run_to_end(record: Record, *, device: Device | None = None, watch: Watcher | None = None) -> Result:
+def run_to_end(
+    record: Record, *, device: Device | None = None, watch: Watcher | None = None
+) -> Result:
     def open_sampler() -> Sampler:
         live = device or live_device(record.experiment.settings)
         if live is None or live.simulated:

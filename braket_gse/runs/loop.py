@@ -8,12 +8,10 @@ from dataclasses import dataclass
 
 from braket_gse.core.errors import Stopped
 from braket_gse.estimators.base import Estimator
-from braket_gse.runs.record import Batch
-from braket_gse.runs.record import Record
+from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result
-from braket_gse.samplers.aws.ledger import recorded_bill
-from braket_gse.samplers.base import Sampler
 from braket_gse.runs.summary import summarise
+from braket_gse.samplers.base import Sampler
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from braket_gse.core.journal import read_journal
-from braket_gse.core.journal import write_whole
+from braket_gse.core.journal import read_journal, write_whole
 from braket_gse.samplers.aws.ledger import LEDGER_FILE
 
 _MARK_FILE = "simulated.json"

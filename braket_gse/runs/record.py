@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from braket_gse.runs import format_1
-from braket_gse.samplers.aws.ledger import recorded_bill, recorded_unreadable
 import hashlib
 import json
 import os
@@ -15,22 +13,18 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from braket_gse.runs import provenance
-from braket_gse.runs import serialization
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError
-from braket_gse.planning.experiment import Experiment
-from braket_gse.core.journal import Journal
-from braket_gse.core.journal import journal_line
-from braket_gse.core.journal import read_journal
-from braket_gse.core.journal import write_whole
-from braket_gse.options.file import settings_text
-from braket_gse.problem.problem import Problem
-from braket_gse.runs.result import Result
-from braket_gse.runs.result import result_from_dict
-from braket_gse.samplers.base import Bill
+from braket_gse.core.journal import Journal, journal_line, read_journal, write_whole
 from braket_gse.core.shots import Request
 from braket_gse.core.version import __version__
+from braket_gse.options.file import settings_text
+from braket_gse.planning.experiment import Experiment
+from braket_gse.problem.problem import Problem
+from braket_gse.runs import format_1, provenance, serialization
+from braket_gse.runs.result import Result, result_from_dict
+from braket_gse.samplers.aws.ledger import recorded_bill, recorded_unreadable
+from braket_gse.samplers.base import Bill
 
 FORMAT = "braket-gse run"
 VERSION = 2
@@ -99,7 +93,9 @@ class Record:
                 raise ValueError("run.json or problem.json was changed after the run began")
             if head["version"] == 1:
                 head = format_1.migrate(head)
-            experiment = serialization.experiment_from_json(head, serialization.subject_from_json(subject))
+            experiment = serialization.experiment_from_json(
+                head, serialization.subject_from_json(subject)
+            )
             record = cls(experiment, folder)
             record.batches = list(map(_batch, read_journal(folder / "shots.jsonl")))
         return record
@@ -210,7 +206,9 @@ def _entry(batch: Batch) -> serialization.Json:
 
 
 def _batch(entry: serialization.Json) -> Batch:
-    return Batch(*serialization.shots_from_json(entry), Bill(**entry["bill"]) if "bill" in entry else None)
+    return Batch(
+        *serialization.shots_from_json(entry), Bill(**entry["bill"]) if "bill" in entry else None
+    )
 
 
 @contextmanager
@@ -234,5 +232,3 @@ def run_folder(run: object) -> Path:
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"A run is given by its folder or its Result, not by {run!r}.")
     return Path(folder)
-
-

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from braket_gse.core.text import dollars
-from braket_gse.evolution.trotter import Trotter
-from braket_gse.core.text import percent
 import math
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
+
+from braket_gse.core.text import dollars, percent
+from braket_gse.evolution.trotter import Trotter
 
 SIMULATED = "not an experiment on a quantum computer"
 

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from braket_gse.planning.assumptions import Assumption
-from braket_gse.planning.evolutions.table import EVOLUTIONS
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from braket_gse.core.arrays import Ints
-from braket_gse.evolution.product_formula import ProductFormula
+from braket_gse.core.shots import Kind, Request, Tariff
 from braket_gse.estimators.base import Search
-from braket_gse.planning.experiment import Experiment
 from braket_gse.options.settings import Settings
+from braket_gse.planning.assumptions import Assumption
+from braket_gse.planning.evolutions.table import EVOLUTIONS
+from braket_gse.planning.experiment import Experiment
 from braket_gse.problem.problem import Problem
-from braket_gse.problem.serialization import problem_from_json
-from braket_gse.problem.serialization import problem_to_json
-from braket_gse.evolution.trotter import Trotter
+from braket_gse.problem.serialization import problem_from_json, problem_to_json
 from braket_gse.problem.spectrum import Spectrum
-from braket_gse.core.shots import Kind
-from braket_gse.core.shots import Request
-from braket_gse.core.shots import Tariff
 
 Json = dict[str, Any]
 
@@ -90,5 +85,3 @@ def shots_from_json(entry: Json) -> tuple[Request, Ints]:
     phases = np.array(entry["angles"], dtype=np.float64)[entry["phases"]]
     request = Request(steps, phases, Kind(entry["kind"]), entry.get("note", {}))
     return request, np.array(entry["outcomes"], dtype=np.int64)
-
-

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from braket_gse.planning.assumptions import is_certified, sentences
-from braket_gse.planning.backends import runs_gates
 import numpy as np
 
+from braket_gse.core.shots import evolution_steps
 from braket_gse.estimators.base import Estimator
-from braket_gse.noise.checks import Doubts
-from braket_gse.noise.checks import check_damping
-from braket_gse.runs.record import Batch
-from braket_gse.runs.record import Record
+from braket_gse.noise.checks import Doubts, check_damping
+from braket_gse.planning.assumptions import is_certified, sentences
+from braket_gse.planning.backends import runs_gates
+from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result
 from braket_gse.samplers.base import Bill
-from braket_gse.core.shots import evolution_steps
 
 
 def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str | None) -> Result:

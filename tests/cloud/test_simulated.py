@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import braket_gse
-from braket_gse.cloud import account
 from braket_gse.core.journal import journal_line, read_journal
+from braket_gse.samplers.aws import device as described
 from tests.cloud.audit import GOAL, PROBLEM, WORDS
 from tests.commands import ROOT, call
 
@@ -22,11 +22,11 @@ QUICK = GOAL | {"method": "zoom", "device": "ionq", "resynthesize": True}
 @pytest.fixture
 def as_hardware(service, monkeypatch):
     """Calls a function while GetDevice answers as it would for a real QPU."""
-    describe = account._describe
+    describe = described._describe
 
     def call_it(function, *arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(account, "_describe", lambda s: describe(s) | {"deviceType": "QPU"})
+            patch.setattr(described, "_describe", lambda s: describe(s) | {"deviceType": "QPU"})
             return function(*arguments, **options)
 
     return call_it

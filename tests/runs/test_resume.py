@@ -8,9 +8,7 @@ import pytest
 
 import braket_gse
 from braket_gse import InputError
-from tests.commands import H2
-from tests.commands import call
-from tests.commands import spawn
+from tests.commands import H2, call, spawn
 
 FAST = {"problem": "hubbard:sites=4,u=4", "precision": 0.05, "overlap": 0.6, "seed": 3}
 LOCAL = {"problem": H2, "precision": 0.2, "overlap": 0.9, "seed": 3, "device": "local"}

@@ -126,7 +126,7 @@ class JobScan:
                 job = last.resume(**changes | {"max_cost": cap})
         except CapTooLow:
             raise InputError(
-                f"--max-cost {self._scan.max_cost:g} leaves {entry.label} {dollars(cap, 3)} in all, "
+                f"--max-cost {self._scan.max_cost:g} leaves {entry.label} {dollars(cap, 3)} in "
                 "which does not pay for a new job's instance. Resume with a higher one."
             ) from None
         self._note(entry, arn=job.arn)

@@ -16,7 +16,7 @@ from braket_gse.circuits.export import to_braket
 from braket_gse.circuits.mitigation.compiler import MitigatedCompiler
 from braket_gse.circuits.program import Block, Program
 from braket_gse.core.shots import Kind, Probe, Request
-from braket_gse.noise.faults import Faults
+from braket_gse.noise.faults import SignalNoise
 from braket_gse.noise.spec import read_noise
 from braket_gse.problem.operators import gates
 from braket_gse.samplers.drawn import DrawnSampler
@@ -120,7 +120,9 @@ def test_kraus_channels_and_readout_noise_on_the_observable_are_applied():
     ],
 )
 def test_fast_outcomes_are_damped_detuned_and_misread(kind, symmetrised, expected):
-    faults = Faults(read_noise("damping=0.1,detuning=0.04,readout=0.05/0.15"), 0.5, symmetrised)
+    faults = SignalNoise(
+        read_noise("damping=0.1,detuning=0.04,readout=0.05/0.15"), 0.5, symmetrised
+    )
     sampler = DrawnSampler(lambda steps: np.exp(-0.1j * steps), 1, faults=faults)
     outcomes = sampler.sample(Request(np.full(200_000, 10), np.zeros(200_000), kind))
     assert outcomes.mean() == pytest.approx(expected, abs=0.008)
