@@ -47,3 +47,24 @@ def corpus():
 @pytest.fixture(scope="session")
 def device_documents():
     return shared_folder("devices")
+
+
+@pytest.fixture(scope="session")
+def running_service():
+    from local_sim import Service
+
+    with Service(grace_seconds=20, checkpoint_seconds=0.05, profiles=["lab"]) as running:
+        yield running
+
+
+@pytest.fixture
+def service(running_service, monkeypatch, tmp_path):
+    """The local Braket service, emptied, with AWS calls sent to it and a fresh working folder."""
+    from botocore.retries.standard import ExponentialBackoff
+
+    running_service.reset()
+    for name, value in running_service.environment.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(ExponentialBackoff, "delay_amount", lambda self, context: 0)
+    monkeypatch.chdir(tmp_path)
+    return running_service
