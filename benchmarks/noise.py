@@ -17,7 +17,7 @@ from braket_gse.core.shots import Kind, Probe
 from braket_gse.noise.spec import NO_NOISE, read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.planning.designer import Designer
-from braket_gse.planning.preflight import read_subject
+from braket_gse.planning.preflight import read_problem
 from braket_gse.samplers.noisy.density import DensitySimulator
 
 H2 = str(Path(__file__).resolve().parents[1] / "examples" / "h2.fcidump")
@@ -107,7 +107,7 @@ def largest_deviation(problem, noise, **options):
     options = DAMPING | {"device": "local-dm", "noise": noise, "overlap": 0.8, "seed": 0} | options
     settings = Settings.from_keywords(options)
     device = read_noise(noise).device
-    experiment = Designer(read_subject(problem, settings), device).design(settings)
+    experiment = Designer(read_problem(problem, settings), device).design(settings)
     plain = replace(experiment, settings=replace(experiment.settings, mitigation="none"))
     noisy = experiment.compiler(device), DensitySimulator(read_noise(noise))
     ideal = plain.compiler(None), DensitySimulator(NO_NOISE)

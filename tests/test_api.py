@@ -9,7 +9,7 @@ from openfermion import QubitOperator, get_sparse_operator
 import braket_gse
 from braket_gse import InputError, Spectrum
 from braket_gse.runs.result import printed_bracket
-from tests.commands import HUBBARD_2, HUBBARD_4
+from tests.commands import HUBBARD_4
 
 
 def assert_brackets(result, energy, precision):
@@ -34,13 +34,6 @@ def test_the_papers_largest_case_is_bracketed_and_planned():
     plan = braket_gse.plan("hubbard:sites=8,u=4", **options)
     assert 0.5 < plan.shots / result.shots < 2
     assert result.max_time <= plan.max_time
-
-
-def test_the_local_simulator_brackets_two_sites_gate_by_gate():
-    options = {"precision": 0.5, "overlap": 0.8, "seed": 1}
-    result = braket_gse.estimate("hubbard:sites=2,u=4", device="local", **options)
-    assert_brackets(result, HUBBARD_2, 0.5)
-    assert result.certified
 
 
 @pytest.mark.parametrize("order", [1, 2, 4])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from braket_gse.circuits.export import to_qasm
@@ -12,6 +13,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.totals import longest_steps
+from braket_gse.samplers.aws import pricing
 
 # The fewest gates in all first, then ever shallower circuits at more shots.
 _SHOT_WEIGHTS = (1.0, 0.5, 0.2)
@@ -83,19 +85,9 @@ def _excess(experiment: Experiment, device: Device) -> str | None:
             f"{device.name} is {device.max_gates:,} gates"
         )
     compiler = experiment.compiler(device)
-    gates = compiler.size(steps).gates
-    has = f"the longest circuit has {gates:,} gates"
-    if device.max_gates is not None and gates > device.max_gates:
-        return f"{has}, and the limit on {device.name} is {device.max_gates:,}"
-    least = device.tariff.least_shots
-    if device.max_gate_shots is not None and gates * least > device.max_gate_shots:
-        return (
-            f"{has} and needs {least} shots, and the limit of gates × shots on {device.name} "
-            f"is {device.max_gate_shots:,}"
-        )
-    most = device.max_program_bytes
-    if most is None or gates * _LONGEST_LINE <= most:
-        return None
-    if gates * len("x $0;\n") > most or len(to_qasm(compiler.program(Probe(steps, 1.0)))) > most:
-        return f"{has}, and the limit of a program on {device.name} is {most:,} bytes"
-    return None
+    size, most = compiler.size(steps), device.max_program_bytes or math.inf
+    length = size.gates * len("x $0;\n")
+    if length <= most < size.gates * _LONGEST_LINE:
+        length = len(to_qasm(compiler.program(Probe(steps, 1.0))))
+    broken = pricing.excess(device, pricing.Bulk(size.qubits, size.gates, length))
+    return broken and f"the longest circuit needs {broken}"

@@ -24,7 +24,7 @@ OVERLAP_REQUIRED = (
 )
 
 
-def read_subject(source: object, settings: Settings) -> Problem | Spectrum:
+def read_problem(source: object, settings: Settings) -> Problem | Spectrum:
     return source if isinstance(source, Spectrum) else load_problem(source, settings)
 
 

@@ -13,7 +13,7 @@ from braket_gse.planning import backends
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.plan import Plan, make_plan
-from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_subject
+from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_problem
 from braket_gse.runs.loop import Watcher, execute
 from braket_gse.runs.record import Record, refuse_occupied
 from braket_gse.runs.result import Result
@@ -27,7 +27,7 @@ def prepare_run(
     if folder is not None:
         refuse_occupied(folder)
     settled(settings)
-    subject = read_subject(source, settings)
+    subject = read_problem(source, settings)
     if backends.on_braket(settings):
         from braket_gse.devices.catalog import resolve_arn
 
@@ -39,8 +39,9 @@ def prepare_run(
 
 
 def plan_for(source: object, settings: Settings) -> Plan:
+    """The forecast of a run, made without AWS. What would refuse the run becomes a warning."""
     settled(settings)
-    subject = read_subject(source, settings)
+    subject = read_problem(source, settings)
     device = planning_device(settings)
     experiment, obstacle = draft(subject, settings, device)
     if device is not None and settings.overlap is None:
@@ -49,6 +50,7 @@ def plan_for(source: object, settings: Settings) -> Plan:
 
 
 def reopen(folder: Path, options: dict[str, Any]) -> Record:
+    """A run folder, with those options changed that a resume may change."""
     for name in options:
         if name not in RESUME_OPTIONS:
             raise InputError(
@@ -65,6 +67,8 @@ def reopen(folder: Path, options: dict[str, Any]) -> Record:
 def run_to_end(
     record: Record, *, device: Device | None = None, watch: Watcher | None = None
 ) -> Result:
+    """Open the device only if shots are still needed, and run the loop."""
+
     def open_sampler() -> Sampler:
         live = device or live_device(record.experiment.settings)
         if live is None or live.simulated:
@@ -75,6 +79,7 @@ def run_to_end(
 
 
 def live_device(settings: Settings) -> Device | None:
+    """The device as AWS describes it now, or None for one of our simulators."""
     if not backends.on_braket(settings):
         return None
 
@@ -84,6 +89,7 @@ def live_device(settings: Settings) -> Device | None:
 
 
 def planning_device(settings: Settings) -> Device | None:
+    """The same from our built-in description, or from a saved document."""
     if not backends.on_braket(settings):
         return None
 

@@ -58,7 +58,7 @@ class Record:
     ) -> Record:
         """Make a new run folder, which appears whole or not at all.
 
-        A second look begins with earlier `batches`, and with the tasks that bought them.
+        A refinement begins with earlier `batches`, and with the tasks that bought them.
         """
         refuse_occupied(folder)
         files = {"shots.jsonl": b"".join(journal_line(_entry(batch)) for batch in batches).decode()}

@@ -44,3 +44,16 @@ def test_a_stored_scan_opens(tmp_path):
     for u, result in zip(found.values, found.results, strict=True):
         assert result.lower <= -((4 + u**2 / 4) ** 0.5) <= result.upper
     assert found.values == [1, 4]
+
+
+VERDICTS = STORED / "1" / "verdicts"
+SPECTRA = json.loads((VERDICTS / "spectra.json").read_text())
+
+
+@pytest.mark.parametrize("run", SPECTRA)
+def test_a_folder_with_only_sentences_keeps_its_verdicts(run, tmp_path):
+    stored = json.loads((VERDICTS / run / "result.json").read_text())
+    copy = replayable_copy(VERDICTS / run, tmp_path)
+    result, spectrum = braket_gse.load_result(copy), braket_gse.spectrum(copy)
+    assert (result.certified, result.assumptions) == (stored["certified"], stored["assumptions"])
+    assert {"certified": spectrum.certified, "assumptions": spectrum.assumptions} == SPECTRA[run]
