@@ -1,1 +1,1 @@
-"""analysis."""
+"""What recorded shots show, with no device: see `spectrum.measure` and `extrapolation`."""

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
 from braket_gse.options.gather import Folder
 from braket_gse.runs.loop import recorded_result
@@ -27,7 +26,9 @@ def extrapolate(runs: Sequence[Folder]) -> dict[str, Any]:
     if len(set(steps.tolist())) < len(steps):
         raise InputError("Two of the runs have the same dt. Give one run for each step.")
     powers = records[0].experiment.evolution.error_powers(len(runs) - 1)
-    weights = _weights(steps / steps.max(), powers)
+    # The weights add up to one, and cancel each power of the step.
+    system = np.array([(steps / steps.max()) ** power for power in [0, *powers]])
+    weights = np.linalg.solve(system, np.eye(len(steps))[0])
     ends = weights * np.array([[r.lower for r in results], [r.upper for r in results]])
     series = " + ".join(["E_0", *(f"c{power}·dt^{power}" for power in powers)])
     return {
@@ -52,12 +53,6 @@ def extrapolate(runs: Sequence[Folder]) -> dict[str, Any]:
         ],
         "warnings": list(dict.fromkeys(text for r in results for text in r.warnings)),
     }
-
-
-def _weights(steps: Floats, powers: list[int]) -> Floats:
-    """Weights that add up to one and cancel each power of the step."""
-    system = np.array([steps**power for power in [0, *powers]])
-    return np.asarray(np.linalg.solve(system, np.eye(len(steps))[0]), dtype=np.float64)
 
 
 def _check_alike(records: list[Record]) -> None:

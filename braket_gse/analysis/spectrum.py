@@ -103,25 +103,17 @@ def recorded_cdf(record: Record, window: tuple[float, float] | None = None) -> C
 
 
 def measure(record: Record, result: Result) -> MeasuredSpectrum:
-    """From the record alone."""
+    """The CDF, its band and the levels that the recorded shots show."""
     experiment, cdf = record.experiment, recorded_cdf(record)
     shared = "unit finished method device shots circuits max_time total_time cost_usd trotter seed"
-    sharp_lower, sharp_upper = sharp_band(experiment.search, cdf)
-    # A second look that reads shots again sets the band's bet from a promise made after them.
+    # A refinement that reads shots again sets the band's bet from a promise made after them.
     reread = "first_bet" in read_note(record.batches[0].request.note)[1]
     # The band has its own proof, whatever the method or an earlier run made of the same shots.
     assumptions = level_assumptions(experiment) + [Note(_REREAD, proven=False)] * reread
     noiseless = any(assumption.topic == Topic.NOISELESS for assumption in assumptions)
     return MeasuredSpectrum(
         levels=_sharpest_levels(record, cdf),
-        energies=cdf.energies,
-        values=cdf.values,
-        lower=cdf.lower,
-        upper=cdf.upper,
-        sharp_lower=sharp_lower,
-        sharp_upper=sharp_upper,
-        blur=cdf.blur,
-        ripple=cdf.ripple,
+        **_curves(experiment.search, cdf),
         label=experiment.label,
         confidence=min(cdf.confidence, result.confidence),
         certified=noiseless
@@ -139,22 +131,21 @@ def close_up(
     record: Record, whole: MeasuredSpectrum, window: tuple[float, float]
 ) -> MeasuredSpectrum:
     """The same spectrum on a part of its range, through the finest filter that the run allows."""
-    cdf = recorded_cdf(record, window)
-    floor, ceiling = sharp_band(record.experiment.search, cdf)
+    part = replace(whole, **_curves(record.experiment.search, recorded_cdf(record, window)))
     # The CDF never falls, so what is known outside the window bounds it inside.
-    before = np.searchsorted(whole.energies, cdf.energies, side="right")
-    after = np.searchsorted(whole.energies, cdf.energies)
+    before = np.searchsorted(whole.energies, part.energies, side="right")
+    after = np.searchsorted(whole.energies, part.energies)
     return replace(
-        whole,
-        energies=cdf.energies,
-        values=cdf.values,
-        lower=cdf.lower,
-        upper=cdf.upper,
-        sharp_lower=np.maximum(floor, np.append(0, whole.sharp_lower)[before]),
-        sharp_upper=np.minimum(ceiling, np.append(whole.sharp_upper, 1)[after]),
-        blur=cdf.blur,
-        ripple=cdf.ripple,
+        part,
+        sharp_lower=np.maximum(part.sharp_lower, np.append(0, whole.sharp_lower)[before]),
+        sharp_upper=np.minimum(part.sharp_upper, np.append(whole.sharp_upper, 1)[after]),
     )
+
+
+def _curves(search: Search, cdf: Cdf) -> dict[str, Any]:
+    """The fields of a `MeasuredSpectrum` that depend on the range that is read."""
+    curves = cdf.energies, cdf.values, cdf.lower, cdf.upper, *sharp_band(search, cdf)
+    return dict(zip(_CURVES, curves, strict=True), blur=cdf.blur, ripple=cdf.ripple)
 
 
 def sharp_band(search: Search, cdf: Cdf) -> tuple[Floats, Floats]:
@@ -176,7 +167,7 @@ def sharp_band(search: Search, cdf: Cdf) -> tuple[Floats, Floats]:
 
 
 def _sharpest_levels(record: Record, whole: Cdf) -> tuple[Level, ...]:
-    """A wide range is read through a coarser filter, so look again inside each of its brackets."""
+    """A wide range is read through a coarser filter, so read again inside each of its brackets."""
     if whole.filter.degree == read_note(record.batches[0].request.note)[0].filter.degree:
         return whole.levels
     levels: list[Level] = []

@@ -1,4 +1,8 @@
-"""The command line. A command is a module with `configure(parser)` and `main(arguments)`."""
+"""The command line. Start from `main` and `COMMANDS`.
+
+A command is a module of its name. It has `ARGUMENTS`, `main(arguments)`, and perhaps the `OPTIONS`
+of a run that it takes and a `HELP` for its parser. Heavy imports wait, to keep `--help` quick.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +11,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from braket_gse.cli.arguments import Parser
-from braket_gse.cli.output import complain
+from braket_gse.cli.flags import Parser, add_options
+from braket_gse.cli.output import tell
 from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.core.version import __version__
 
@@ -44,18 +48,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except InputError as error:
-        return complain(str(error), 2)
+        return _fail(str(error), 2)
     except DeviceError as error:
-        return complain(str(error), 1)
+        return _fail(str(error), 1)
     except MemoryError:
-        return complain("The problem is too big for this machine's memory. Use a smaller one.", 2)
+        return _fail("The problem is too big for this machine's memory. Use a smaller one.", 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        return complain(f"{error}. What was recorded is kept.", 1)
+        return _fail(f"{error}. What was recorded is kept.", 1)
     except KeyboardInterrupt:
-        return complain("Interrupted.", 130)
+        return _fail("Interrupted.", 130)
 
 
 def _parser(chosen: str | None) -> Parser:
@@ -68,7 +72,16 @@ def _parser(chosen: str | None) -> Parser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
-        command = commands.add_parser(name, help=summary, description=description)
-        if name == chosen:
-            import_module(f"{__name__}.{name}").configure(command)
+        module = vars(import_module(f"{__name__}.{name}")) if name == chosen else {}
+        texts = {"help": summary, "description": description} | module.get("HELP", {})
+        command = commands.add_parser(name, **texts)
+        for argument in module.get("ARGUMENTS", ()):
+            command.add_argument(*argument.names, **argument.details)
+        if "OPTIONS" in module:
+            add_options(command, module["OPTIONS"])
     return parser
+
+
+def _fail(message: str, code: int) -> int:
+    tell(f"braket-gse: {message}")
+    return code

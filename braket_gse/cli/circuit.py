@@ -5,26 +5,24 @@ from __future__ import annotations
 import argparse
 import sys
 
-from braket_gse.cli.arguments import add_options, add_problem, gathered
+from braket_gse.cli import flags
 from braket_gse.cli.output import tell
 from braket_gse.core.errors import InputError
-from braket_gse.options.problem import ProblemOptions
-from braket_gse.options.settings import declared_options
 
-_OPTIONS = ("dt", "order", "no_taper", "control_free", "resynthesize", "device")
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_problem(parser)
-    parser.add_argument("--steps", type=int, metavar="N", help="steps of length --dt (required)")
-    parser.add_argument(
-        "--basis", choices=("x", "y"), help="P(0) − P(1) is the real (x, default) or imaginary part"
-    )
-    add_options(parser, only=(*declared_options(ProblemOptions), *_OPTIONS))
+ARGUMENTS = (
+    flags.PROBLEM,
+    flags.SETTINGS,
+    flags.Argument("--steps", "steps of length --dt (required)", type=int, metavar="N"),
+    flags.Argument(
+        "--basis", "P(0) − P(1) is the real (x, default) or imaginary part", choices=("x", "y")
+    ),
+)
+_CIRCUIT_OPTIONS = "dt", "order", "no_taper", "control_free", "resynthesize", "device"
+OPTIONS = *flags.PROBLEM_OPTIONS, *_CIRCUIT_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    source, settings, _ = gathered(arguments)
+    source, settings, _ = flags.gathered(arguments)
     if arguments.steps is None:
         raise InputError("A circuit needs its length. Give --steps, such as --steps 4.")
 

@@ -6,33 +6,22 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from braket_gse.cli.arguments import add_json
+from braket_gse.cli import flags
 from braket_gse.cli.output import print_json, tell
 from braket_gse.core.errors import InputError
 from braket_gse.core.text import printable
 
-FIGURES = {
-    "filter": "braket_gse.studies.paper_figures.mollifier",
-    "cdf": "braket_gse.studies.paper_figures.cdf",
-    "scaling": "braket_gse.studies.paper_figures.scaling",
-    "overlap": "braket_gse.studies.paper_figures.overlap",
-}
-"""Each module has `draw(quick) -> Drawing`."""
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", metavar="FOLDER", default="figures", help="where to write (default: figures)"
-    )
-    parser.add_argument("--quick", action="store_true", help="average over a few runs only")
-    parser.add_argument(
-        "--only",
-        action="append",
-        choices=FIGURES,
-        metavar="NAME",
-        help=f"draw this figure, and any others so named: {', '.join(FIGURES)}",
-    )
-    add_json(parser)
+FIGURES = {"filter": "mollifier", "cdf": "cdf", "scaling": "scaling", "overlap": "overlap"}
+"""Each figure's module in `studies.paper_figures`."""
+_ONLY = f"draw this figure, and any others so named: {', '.join(FIGURES)}"
+ARGUMENTS = (
+    flags.Argument(
+        "--out", "where to write (default: figures)", metavar="FOLDER", default="figures"
+    ),
+    flags.switch("--quick", "average over a few runs only"),
+    flags.Argument("--only", _ONLY, action="append", choices=FIGURES, metavar="NAME"),
+    flags.JSON,
+)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -49,8 +38,9 @@ def main(arguments: argparse.Namespace) -> int:
     drawn = {}
     for name in dict.fromkeys(arguments.only or FIGURES):
         tell(f"Drawing {name}…")
+        module = import_module(f"braket_gse.studies.paper_figures.{FIGURES[name]}")
         with plot_style():
-            drawing = import_module(FIGURES[name]).draw(arguments.quick)
+            drawing = module.draw(arguments.quick)
             files = [str(path) for path in drawing.save(folder / name)]
         drawn[name] = {"files": files, "findings": drawing.findings}
         if not arguments.json:

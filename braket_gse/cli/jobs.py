@@ -7,31 +7,14 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from braket_gse.cli.arguments import add_options
 from braket_gse.cli.output import print_json, table, tell
+from braket_gse.cli.progress import line_printer
 from braket_gse.core.errors import DeviceError
 from braket_gse.core.text import printable
 
 if TYPE_CHECKING:
     from braket_gse.cloud.job import Job
     from braket_gse.runs.loop import Watcher
-
-
-def add_job(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("job", metavar="JOB", help="the job's name or ARN")
-    add_options(parser, only=("profile", "region"))
-
-
-def add_out(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", metavar="FOLDER", help="where to fetch the job's run folder (default: runs/JOB)"
-    )
-
-
-def add_wait(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--wait", action="store_true", help="wait for the job to end, and print its result"
-    )
 
 
 def named_job(name: str, arguments: argparse.Namespace) -> Job:
@@ -64,7 +47,6 @@ def announce(job: Job, arguments: argparse.Namespace, out: Path | str | None) ->
 
 def show_result(job: Job, out: Path | str | None, *, wait: bool, as_json: bool) -> int:
     """Fetch the run folder and print the bracket so far. Waiting for a failure is a failure."""
-    from braket_gse.cli.progress import line_printer
     from braket_gse.cli.views import print_result
     from braket_gse.cloud.job import is_simulated
 

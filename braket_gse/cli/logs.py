@@ -7,16 +7,13 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 
-from braket_gse.cli.arguments import add_json
-from braket_gse.cli.jobs import add_job, named_job
+from braket_gse.cli import flags
+from braket_gse.cli.jobs import named_job
 from braket_gse.cli.output import print_json, tell
 from braket_gse.core.text import printable
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_job(parser)
-    parser.add_argument("--follow", "--wait", action="store_true", help="go on until the job ends")
-    add_json(parser)
+ARGUMENTS = flags.JOB, flags.switch("--follow", "go on until the job ends", "--wait"), flags.JSON
+OPTIONS = flags.ACCOUNT_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:

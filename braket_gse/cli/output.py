@@ -21,13 +21,15 @@ def tell(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def complain(message: str, code: int) -> int:
-    tell(f"braket-gse: {message}")
-    return code
-
-
 def print_json(values: dict[str, Any]) -> None:
     print(json.dumps(values, indent=2, allow_nan=False))
+
+
+def print_either(values: dict[str, Any], text: str, *, as_json: bool) -> None:
+    if as_json:
+        print_json(values)
+    else:
+        print(text, flush=True)
 
 
 def table(rows: Iterable[tuple[str, str]]) -> str:
@@ -54,8 +56,12 @@ def simulated_row(simulated: bool | None) -> list[tuple[str, str]]:
     return [("Simulated", f"yes, {SIMULATED}")] if simulated else []
 
 
-def confirm(question: str) -> None:
-    """Ask at the terminal. Anything but a yes ends the command."""
+def confirm(question: str, *, yes: bool, required: bool = False) -> None:
+    """Ask, unless `yes` was given. Without a terminal, go on unless an answer is `required`."""
+    if yes or not (required or sys.stdin.isatty()):
+        return
+    if not sys.stdin.isatty():
+        raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
         raise InputError("Not confirmed, so nothing was spent. Answer y, or give --yes.")

@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import argparse
 
-from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
-from braket_gse.cli.output import print_json
+from braket_gse.cli import flags
+from braket_gse.cli.output import print_either
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_problem(parser)
-    add_json(parser)
-    # Taken and left alone, so that `plan` can stand in for `run` on any command line.
-    parser.add_argument("--out", help=argparse.SUPPRESS)
-    parser.add_argument("--yes", action="store_true", help=argparse.SUPPRESS)
-    add_options(parser)
+# --out and --yes are left alone, so that `plan` can stand in for `run` on any command line.
+ARGUMENTS = (
+    flags.PROBLEM,
+    flags.SETTINGS,
+    flags.JSON,
+    flags.Argument("--out", argparse.SUPPRESS),
+    flags.IGNORED_YES,
+)
+OPTIONS = flags.ALL_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    source, settings, _ = gathered(arguments)
+    source, settings, _ = flags.gathered(arguments)
 
     from braket_gse.cli.views import plan_text
     from braket_gse.runs.launch import plan_for
 
     plan = plan_for(source, settings)
-    if arguments.json:
-        print_json(plan.to_dict())
-    else:
-        print(plan_text(plan))
+    print_either(plan.to_dict(), plan_text(plan), as_json=arguments.json)
     return 0

@@ -5,21 +5,15 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from braket_gse.cli.arguments import add_json, add_options
-from braket_gse.cli.output import print_json, tell
+from braket_gse.cli import flags
+from braket_gse.cli.output import print_either, tell
 from braket_gse.cli.run_or_job import job_unless_folder
 from braket_gse.core.text import printable
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", metavar="RUN|JOB", help="a run folder, or a job's name or ARN")
-    parser.add_argument(
-        "--out",
-        metavar="FOLDER",
-        help="where to write, and to fetch a job to (default: the run folder, or runs/JOB)",
-    )
-    add_json(parser)
-    add_options(parser, only=("profile", "region"))
+_RUN = flags.Argument("run", "a run folder, or a job's name or ARN", metavar="RUN|JOB")
+_WHERE = "where to write, and to fetch a job to (default: the run folder, or runs/JOB)"
+ARGUMENTS = _RUN, flags.Argument("--out", _WHERE, metavar="FOLDER"), flags.JSON
+OPTIONS = flags.ACCOUNT_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -32,8 +26,5 @@ def main(arguments: argparse.Namespace) -> int:
     from braket_gse.report.write import write_report
 
     page = write_report(folder, out=out)
-    if arguments.json:
-        print_json({"report": str(page)})
-    else:
-        print(printable(str(page)))
+    print_either({"report": str(page)}, printable(str(page)), as_json=arguments.json)
     return 0

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import argparse
 
-from braket_gse.cli.arguments import add_json
-from braket_gse.cli.jobs import add_job, add_out, add_wait, named_job, show_result
+from braket_gse.cli import flags
+from braket_gse.cli.jobs import named_job, show_result
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_job(parser)
-    add_wait(parser)
-    add_out(parser)
-    add_json(parser)
+ARGUMENTS = flags.JOB, flags.WAIT, flags.FETCH_TO, flags.JSON
+OPTIONS = flags.ACCOUNT_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:

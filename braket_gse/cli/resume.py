@@ -5,30 +5,22 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from braket_gse.cli.arguments import add_json, add_options, given_options
-from braket_gse.cli.jobs import add_out, add_wait, announce
+from braket_gse.cli import flags
+from braket_gse.cli.jobs import announce
 from braket_gse.cli.run import follow
 from braket_gse.cli.run_or_job import job_unless_folder
-from braket_gse.cli.scan import add_parallel, follow_scan
+from braket_gse.cli.scan import follow_scan
 from braket_gse.core.errors import InputError
 from braket_gse.options.settings import RESUME_OPTIONS
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "run", metavar="RUN|JOB", help="a run or scan folder, or a job's name or ARN"
-    )
-    add_wait(parser)
-    add_out(parser)
-    add_json(parser)
-    add_parallel(parser)
-    # The spending was agreed to when the run began.
-    parser.add_argument("--yes", action="store_true", help=argparse.SUPPRESS)
-    add_options(parser, only=RESUME_OPTIONS)
+_RUN = flags.Argument("run", "a run or scan folder, or a job's name or ARN", metavar="RUN|JOB")
+# The spending was agreed to when the run began.
+ARGUMENTS = _RUN, flags.WAIT, flags.FETCH_TO, flags.JSON, flags.PARALLEL, flags.IGNORED_YES
+OPTIONS = RESUME_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    options = given_options(arguments)
+    options = flags.given_options(arguments)
     if (job := job_unless_folder(arguments.run, arguments)) is not None:
         options = {name: v for name, v in options.items() if name not in ("profile", "region")}
         return announce(job.resume(**options), arguments, arguments.out)

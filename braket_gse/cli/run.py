@@ -6,12 +6,11 @@ import argparse
 import re
 import secrets
 import shlex
-import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
+from braket_gse.cli import flags
 from braket_gse.cli.output import confirm, tell
 from braket_gse.core.errors import DeviceError
 from braket_gse.core.text import dollars
@@ -21,29 +20,27 @@ if TYPE_CHECKING:
     from braket_gse.planning.experiment import Experiment
     from braket_gse.runs.record import Record
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_problem(parser)
-    add_spending(parser)
-    add_json(parser)
-    add_options(parser)
+ARGUMENTS = flags.PROBLEM, flags.SETTINGS, flags.NEW_FOLDER, flags.YES, flags.JSON
+OPTIONS = flags.ALL_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    source, settings, folder = gathered(arguments)
+    source, settings, folder = flags.gathered(arguments)
 
     from braket_gse.runs.launch import prepare_run
+
+    return start(*prepare_run(source, settings, folder), folder, arguments)
+
+
+def start(
+    experiment: Experiment, device: Device | None, out: Path | None, arguments: argparse.Namespace
+) -> int:
+    """Ask before spending, make the run folder, and run to the end."""
     from braket_gse.runs.record import Record
 
-    experiment, device = prepare_run(source, settings, folder)
     agree_to_spend(experiment, device, yes=arguments.yes)
-    record = Record.create(experiment, folder or new_folder(experiment.label))
+    record = Record.create(experiment, out or new_folder(experiment.label))
     return follow(record, device, as_json=arguments.json)
-
-
-def add_spending(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", metavar="FOLDER", help="a new folder (default: under runs/)")
-    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
 
 
 def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) -> None:
@@ -56,8 +53,7 @@ def agree_to_spend(experiment: Experiment, device: Device | None, *, yes: bool) 
 
     plan = make_plan(experiment, device)
     tell(plan_text(plan, simulated=device.simulated))
-    if not yes and sys.stdin.isatty():
-        confirm(f"Spend about {dollars(plan.cost_usd)}?")
+    confirm(f"Spend about {dollars(plan.cost_usd)}?", yes=yes)
 
 
 def new_folder(label: str) -> Path:
@@ -67,9 +63,9 @@ def new_folder(label: str) -> Path:
 
 def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     """Run to the end with a progress display, and print the result."""
+    from braket_gse.analysis.spectrum import missing_cdf
     from braket_gse.cli.progress import progress_display
-    from braket_gse.cli.spectrum_view import print_survey
-    from braket_gse.cli.views import print_result
+    from braket_gse.cli.views import print_result, print_spectrum
     from braket_gse.runs.launch import run_to_end
     from braket_gse.runs.loop import recorded_result
     from braket_gse.runs.record import Record
@@ -86,8 +82,11 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
         result, code = recorded_result(Record.open(record.folder)), 130
     except DeviceError as error:
         raise DeviceError(f"{error} {again}") from None
-    show = print_survey if record.experiment.method.surveys else print_result
-    show(result, as_json=as_json)
+    # A spectrum run that stopped before any shot has no CDF.
+    if record.experiment.method.surveys and not missing_cdf(stored := Record.open(record.folder)):
+        print_spectrum(stored, result, record.folder, as_json=as_json)
+    else:
+        print_result(result, as_json=as_json)
     if not result.finished:
         tell(again)
     return code

@@ -4,69 +4,53 @@ from __future__ import annotations
 
 import argparse
 import shlex
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from braket_gse.cli.arguments import add_json, add_options, given_options
-from braket_gse.cli.output import confirm, listed, print_json, simulated_row, table, tell
-from braket_gse.cli.run import add_spending, new_folder
-from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.cli import flags
+from braket_gse.cli.output import confirm, listed, print_either, simulated_row, table, tell
+from braket_gse.cli.run import new_folder
+from braket_gse.core.errors import DeviceError
 from braket_gse.core.text import dollars, percent, printable
 from braket_gse.runs.result import price_text, printed_bracket
 
 if TYPE_CHECKING:
     from braket_gse.studies.scans.table import ScanResult
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("problems", nargs="*", metavar="PROBLEM", help="files, or models")
-    parser.add_argument(
-        "--vary",
-        metavar="NAME=VALUES",
-        help="a model's parameter, or {NAME} in a file's name: u=0:10:2 or u=1,2,4",
-    )
-    parser.add_argument("--jobs", action="store_true", help="run each point as a hybrid job")
-    add_parallel(parser)
-    parser.add_argument("--settings", metavar="FILE", help="TOML file of options; flags override")
-    add_spending(parser)
-    add_json(parser)
-    add_options(parser)
-
-
-def add_parallel(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--parallel",
-        type=int,
-        metavar="N",
-        help="a scan's points at a time (default: one a core, or three jobs)",
-    )
+_PROBLEMS = flags.Argument("problems", "files, or models", nargs="*", metavar="PROBLEM")
+_VARIES = "a model's parameter, or {NAME} in a file's name: u=0:10:2 or u=1,2,4"
+_VARY = flags.Argument("--vary", _VARIES, metavar="NAME=VALUES")
+_JOBS = flags.switch("--jobs", "run each point as a hybrid job")
+ARGUMENTS = (
+    _PROBLEMS,
+    _VARY,
+    _JOBS,
+    flags.PARALLEL,
+    flags.SETTINGS,
+    flags.NEW_FOLDER,
+    flags.YES,
+    flags.JSON,
+)
+OPTIONS = flags.ALL_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.options.gather import gather
+    arguments.problem = arguments.problems or None
+    problems, settings, folder = flags.gathered(arguments)
+
     from braket_gse.studies.scans.driver import check_parallel, draft_scan
 
-    problems, settings, folder, others = gather(
-        arguments.problems or None, arguments.settings, given_options(arguments), arguments.out
-    )
     check_parallel(arguments.parallel)
-    folder = folder or new_folder("scan")
-    vary = arguments.vary or others.get("vary")
-    jobs = arguments.jobs or others.get("jobs", False)
-    draft = draft_scan(problems, vary, settings, folder, jobs=jobs)
-    if draft.planned_usd or jobs:
+    folder, jobs = folder or new_folder("scan"), arguments.jobs
+    scan, experiments = draft_scan(problems, arguments.vary, settings, folder, jobs=jobs)
+    if (planned_usd := sum(entry.planned_usd for entry in scan.entries)) or jobs:
         cap = "no cap" if settings.max_cost is None else f"a cap of {dollars(settings.max_cost)}"
-        tasks = price_text(draft.planned_usd, bool(draft.experiments[0].simulated))
+        tasks = price_text(planned_usd, bool(experiments[0].simulated))
         price = f"about {tasks}{' and the instances' * jobs}, with {cap}"
-        tell(f"{len(draft.experiments)} points on {settings.device}: {price}.")
-        if not arguments.yes and sys.stdin.isatty():
-            confirm("Spend that?")
-        elif not arguments.yes and jobs:
-            raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
-    draft.scan.create(draft.experiments)
-    parallel = arguments.parallel or others.get("parallel")
-    return follow_scan(folder, {}, parallel, as_json=arguments.json or others.get("json", False))
+        tell(f"{len(experiments)} points on {settings.device}: {price}.")
+        confirm("Spend that?", yes=arguments.yes, required=jobs)
+    scan.create(experiments)
+    return follow_scan(folder, {}, arguments.parallel, as_json=arguments.json)
 
 
 def follow_scan(
@@ -85,10 +69,7 @@ def follow_scan(
         raise
     except DeviceError as error:
         raise DeviceError(f"{error} {again}") from None
-    if as_json:
-        print_json(found.to_dict())
-    else:
-        print(_scan_text(found))
+    print_either(found.to_dict(), _scan_text(found), as_json=as_json)
     if not found.finished:
         tell(again)
     return 0

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import argparse
 
-from braket_gse.cli.arguments import add_json
-from braket_gse.cli.jobs import add_job, named_job, next_command
+from braket_gse.cli import flags
+from braket_gse.cli.jobs import named_job, next_command
 from braket_gse.cli.output import print_json, simulated_row, table, tell
+from braket_gse.runs.result import price_text, printed_bracket
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_job(parser)
-    add_json(parser)
+ARGUMENTS = flags.JOB, flags.JSON
+OPTIONS = flags.ACCOUNT_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from braket_gse.runs.result import price_text, printed_bracket
-
     status = named_job(arguments.job, arguments).status()
     if arguments.json:
         print_json(status.to_dict())

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import sys
 
-from braket_gse.cli.arguments import add_json, add_options, add_problem, gathered
-from braket_gse.cli.jobs import add_out, add_wait, announce
+from braket_gse.cli import flags
+from braket_gse.cli.jobs import announce
 from braket_gse.cli.output import confirm, table, tell
-from braket_gse.core.errors import InputError
 from braket_gse.core.text import dollars
 
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_problem(parser)
-    add_wait(parser)
-    add_out(parser)
-    add_json(parser)
-    parser.add_argument("--yes", action="store_true", help="do not ask before spending")
-    add_options(parser)
+ARGUMENTS = flags.PROBLEM, flags.SETTINGS, flags.WAIT, flags.FETCH_TO, flags.JSON, flags.YES
+OPTIONS = flags.ALL_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
-    source, settings, folder = gathered(arguments)
+    source, settings, folder = flags.gathered(arguments)
 
     from braket_gse.cli.views import plan_text
     from braket_gse.cloud.submit import prepare_job
@@ -47,9 +39,6 @@ def main(arguments: argparse.Namespace) -> int:
     rows = [("Instance", instance), ("Cap", cap), ("Prices", load_prices(settings.prices).date)]
     simulated = bool(submission.experiment.simulated)
     tell(f"{plan_text(plan, simulated=simulated)}\n{table(rows)}")
-    if not arguments.yes:
-        if not sys.stdin.isatty():
-            raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
-        tasks_usd = plan.cost_usd if submission.device else 0.0
-        confirm(f"Spend about {dollars(tasks_usd)} and the instance's time?")
+    tasks = dollars(plan.cost_usd if submission.device else 0.0)
+    confirm(f"Spend about {tasks} and the instance's time?", yes=arguments.yes, required=True)
     return announce(submission.start(), arguments, folder)

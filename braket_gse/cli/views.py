@@ -1,12 +1,17 @@
-"""Results and plans as a person reads them."""
+"""Results, spectra and plans as a person reads them."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from braket_gse.cli.output import listed, print_json, simulated_row, table
-from braket_gse.core.text import dollars
+from braket_gse.analysis.spectrum import MeasuredSpectrum, measure
+from braket_gse.cli.output import listed, print_either, simulated_row, table, tell
+from braket_gse.core.machine import duration
+from braket_gse.core.text import dollars, printable
 from braket_gse.evolution.trotter import Trotter
+from braket_gse.report.wording import level_cells, rounded_up, with_unit
+from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result, price_text, printed_bracket, verdict
 
 if TYPE_CHECKING:
@@ -14,10 +19,35 @@ if TYPE_CHECKING:
 
 
 def print_result(result: Result, *, as_json: bool) -> None:
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result_text(result))
+    print_either(result.to_dict(), result_text(result), as_json=as_json)
+
+
+def print_spectrum(record: Record, result: Result, folder: Path, *, as_json: bool) -> None:
+    """Print the run's levels, then write its tables and figure into `folder`."""
+    spectrum = measure(record, result)
+    print_either(spectrum.to_dict(), spectrum_text(spectrum), as_json=as_json)
+
+    from braket_gse.report.write import write_spectrum
+
+    tell(f"Wrote {', '.join(path.name for path in write_spectrum(spectrum, folder))} in {folder}")
+
+
+def spectrum_text(spectrum: MeasuredSpectrum) -> str:
+    header = (printable(with_unit("Energy", spectrum.unit)), "Bracket", "Weight", "Bounds")
+    cells = [header, *map(level_cells, spectrum.levels)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+    price = f", {price_text(spectrum.cost_usd, spectrum.simulated)}" if spectrum.cost_usd else ""
+    width = rounded_up((spectrum.upper - spectrum.lower).max())
+    rows = [
+        ("Spectrum", str(spectrum)),
+        ("CDF", f"smoothed over ±{spectrum.blur:.2g}, in a band at most {width} wide"),
+        *listed("Warning", spectrum.warnings),
+        ("Method", f"{spectrum.method} on {spectrum.device}, seed {spectrum.seed}"),
+        ("Cost", f"{spectrum.shots:,} shots on {spectrum.circuits:,} circuits{price}"),
+        *listed("Assumes", spectrum.assumptions),
+    ]
+    return "\n".join([*lines, "", table(rows)] if spectrum.levels else [table(rows)])
 
 
 def result_text(result: Result) -> str:
@@ -39,8 +69,6 @@ def result_text(result: Result) -> str:
 
 def plan_text(plan: Plan, *, simulated: bool = False) -> str:
     """`simulated` is known once the device has answered."""
-    from braket_gse.core.machine import duration
-
     goal = f"±{plan.precision:g} {plan.unit}".strip()
     rows = [
         ("Goal", f"{goal}, {verdict(plan.certified, plan.confidence)}"),

@@ -40,10 +40,8 @@ class AwsOptions:
     job_name: str | None = option(None, str, "a job's name", metavar="NAME")
 
     def check_aws(self) -> None:
-        for flag, value in (
-            ("tasks-in-flight", self.tasks_in_flight),
-            ("time-limit", self.time_limit),
-        ):
+        limits = {"tasks-in-flight": self.tasks_in_flight, "time-limit": self.time_limit}
+        for flag, value in limits.items():
             if value is not None and value <= 0:
                 raise InputError(f"--{flag} must be above 0, not {value:g}.")
         if self.bucket:

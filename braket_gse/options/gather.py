@@ -1,4 +1,4 @@
-"""Keywords or flags over a settings file."""
+"""Merging a settings file with the keywords or flags that override it."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ class Gathered(NamedTuple):
 def gather(
     problem: object, file: Folder | None, options: dict[str, Any], out: Folder | None = None
 ) -> Gathered:
+    """The problem, its checked settings and the run folder. `options` override the file."""
     names_file = isinstance(problem, str | os.PathLike) and str(problem).lower().endswith(".toml")
     if names_file and file is None:
         problem, file = None, str(problem)

@@ -1,1 +1,1 @@
-"""Pages, figures and tables for people to read."""
+"""Pages, figures and tables for people. Start from `write.write_report`; `style` plots."""

@@ -27,9 +27,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for helper in (level_cells, printed_bracket, run_facts, verdict):
-        environment.globals[helper.__name__] = helper
-    environment.globals["SIMULATED"] = SIMULATED
+    helpers = level_cells, printed_bracket, run_facts, verdict
+    environment.globals.update({helper.__name__: helper for helper in helpers}, SIMULATED=SIMULATED)
     return environment
 
 

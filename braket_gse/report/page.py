@@ -1,15 +1,19 @@
-"""The parts of a report."""
+"""The parts of a report: figures, tables, CSV files and listings, in sections."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
+
+from braket_gse.core.text import write_csv
 
 
 class Panel(NamedTuple):
+    """A figure. Its files are NAME.svg and NAME.png."""
+
     name: str
-    """Of its files."""
     figure: Any
     caption: str
 
@@ -28,6 +32,9 @@ class Sheet(NamedTuple):
     name: str
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
+
+    def save(self, folder: Path) -> Path:
+        return write_csv(folder / f"{self.name}.csv", self.header, self.rows)
 
 
 class Listing(NamedTuple):

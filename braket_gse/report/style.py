@@ -1,4 +1,4 @@
-"""One look for every figure, and saving one. No window is opened, and pyplot is left alone."""
+"""One style for every figure, and saving one. No window opens, and pyplot is left alone."""
 
 from __future__ import annotations
 
@@ -75,8 +75,10 @@ def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] = P
 def save_figure(figure: Any, stem: Path) -> tuple[Path, Path]:
     """Writes STEM.svg and STEM.png, with the same bytes for the same figure."""
     svg, png = (stem.with_name(f"{stem.name}.{kind}") for kind in ("svg", "png"))
+    # While a figure has a layout engine, even "none", `savefig` draws it twice.
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(svg, metadata={"Date": None, "Creator": None})
-    figure.set_layout_engine("none")  # The layout is found, and costs as much as the drawing.
     figure.savefig(png, dpi=200, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return svg, png
 

@@ -1,4 +1,4 @@
-"""Figures as they are printed, on a page, in a notebook or at a terminal."""
+"""Numbers and names as they are printed, on a page, in a notebook or at a terminal."""
 
 from __future__ import annotations
 

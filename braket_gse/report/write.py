@@ -10,12 +10,11 @@ from typing import Any
 from braket_gse.analysis.spectrum import MeasuredSpectrum
 from braket_gse.core.errors import InputError
 from braket_gse.core.journal import write_whole
-from braket_gse.core.text import write_csv
 from braket_gse.core.version import __version__
 from braket_gse.options.gather import Folder
 from braket_gse.report.inline import inline_svg
 from braket_gse.report.markup import render
-from braket_gse.report.page import Section, Sheet
+from braket_gse.report.page import Section
 from braket_gse.report.sections import bracket, budget, cdf, circuit, draws, repeat
 from braket_gse.report.style import plot_style, save_figure
 from braket_gse.report.wording import problem_name
@@ -55,7 +54,7 @@ def write_report(run: Folder | Result, *, out: Folder | None = None) -> Path:
             if experiment.evolution.has_circuits
             else "An ideal spectrum",
             result=result,
-            survey=experiment.method.surveys,
+            levels_only=experiment.method.surveys,
             estimated=narrowed or (result.finished and not experiment.method.surveys),
             sections=sections,
             version=__version__,
@@ -67,7 +66,7 @@ def write_report(run: Folder | Result, *, out: Folder | None = None) -> Path:
 def write_spectrum(spectrum: MeasuredSpectrum, folder: Path) -> list[Path]:
     """The CDF and the levels, as two tables and one figure."""
     with _drawing_into(folder):
-        tables = [_save_sheet(sheet, folder) for sheet in cdf.sheets(spectrum)]
+        tables = [sheet.save(folder) for sheet in cdf.sheets(spectrum)]
         return [*tables, *save_figure(cdf.overview(spectrum), folder / "spectrum")]
 
 
@@ -78,12 +77,8 @@ def _saved(section: Section, folder: Path) -> dict[str, Any]:
         svg, _ = save_figure(panel.figure, folder / panel.name)
         drawings[panel.name] = inline_svg(svg.read_bytes(), panel.name)
     for sheet in section.sheets:
-        _save_sheet(sheet, folder)
+        sheet.save(folder)
     return vars(section) | {"drawings": drawings}
-
-
-def _save_sheet(sheet: Sheet, folder: Path) -> Path:
-    return write_csv(folder / f"{sheet.name}.csv", sheet.header, sheet.rows)
 
 
 @contextmanager

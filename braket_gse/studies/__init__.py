@@ -1,1 +1,1 @@
-"""studies."""
+"""Work built on whole runs: `spectrum`, `refinement`, `scans` and `paper_figures`."""

@@ -1,4 +1,4 @@
-"""A second look: going on from a run's record with a smaller overlap or a finer precision."""
+"""Refinement: going on from a run's record with a smaller overlap or a finer precision."""
 
 from __future__ import annotations
 
@@ -27,16 +27,16 @@ _MIXED = (
     "The new shots come from a quantum computer and are paid for, but the earlier look was "
     "simulated, so the result counts as simulated. For an experiment, start a new run."
 )
-# The shots can decide whether they are read again, so that way and new shots share a look's risk.
+# The shots can decide whether they are read again, so that way and new shots share the risk.
 _REREAD_SHARE = 0.25
 
 
-class Look(NamedTuple):
+class Refinement(NamedTuple):
     experiment: Experiment
     device: Device | None
     earlier: Record
     batches: list[Batch]
-    """The earlier shots that this look reads again."""
+    """The earlier shots that are read again."""
 
     def start(self, folder: Path) -> Record:
         source = self.earlier.folder if self.batches else None
@@ -46,20 +46,21 @@ class Look(NamedTuple):
 def refine(run: Folder, *, out: Folder, progress: Watcher | None = None, **options: Any) -> Result:
     """Go on from a run with a smaller `overlap` or a finer `precision`, into a new folder.
 
-    The result's confidence counts the chance that any of the looks failed.
+    The result's confidence counts the chance that this run or any earlier one failed.
     """
     refuse_occupied(Path(out))
-    look = next_look(Record.open(Path(run)), options)
-    return run_to_end(look.start(Path(out)), device=look.device, watch=progress)
+    refinement = next_refinement(Record.open(Path(run)), options)
+    return run_to_end(refinement.start(Path(out)), device=refinement.device, watch=progress)
 
 
-def next_look(earlier: Record, options: dict[str, Any]) -> Look:
+def next_refinement(earlier: Record, options: dict[str, Any]) -> Refinement:
+    """Design the next run, or refuse it. Nothing is written or spent."""
     before, result = earlier.experiment, recorded_result(earlier)
     settings = _changed_settings(before.settings, result, options)
     _refuse_refuted_noise(earlier)
     risk = 1 - result.confidence
     if risk >= settings.confidence:
-        raise InputError("The earlier looks have used up all confidence. Start a new run.")
+        raise InputError("The earlier runs have used up all confidence. Start a new run.")
     device = live_device(settings)
     only_overlap = settings.precision == result.precision and settings.method == result.method
     rereadable = only_overlap and before.method.reread and result.finished
@@ -79,14 +80,14 @@ def next_look(earlier: Record, options: dict[str, Any]) -> Look:
         assumptions=(*kept, built_on),
         simulated=device is None or device.simulated or builds_on_simulation,
     )
-    return Look(experiment, device, earlier, batches)
+    return Refinement(experiment, device, earlier, batches)
 
 
 def _changed_settings(before: Settings, result: Result, options: dict[str, Any]) -> Settings:
     for name in options:
         if name not in REFINE_OPTIONS:
             raise InputError(
-                f"A second look keeps {flag(name)}. "
+                f"A refinement keeps {flag(name)}. "
                 f"Only {', '.join(map(flag, REFINE_OPTIONS))} may change."
             )
     settings = replace(before, **{name: v for name, v in options.items() if v is not None})
@@ -121,7 +122,7 @@ def _refuse_refuted_noise(earlier: Record) -> None:
 
 
 def _confidence(settings: Settings, share: float) -> float:
-    """Of a search that may take this share of a look's risk."""
+    """The confidence of a search that may take this share of the refinement's risk."""
     return settings.confidence + (1 - share) * (1 - settings.confidence)
 
 

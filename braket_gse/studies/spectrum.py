@@ -1,4 +1,4 @@
-"""Getting a spectrum: from a new survey of a problem, or from the shots of an earlier run."""
+"""Getting a spectrum: from a new spectrum run, or from the shots of an earlier run."""
 
 from __future__ import annotations
 
@@ -41,7 +41,9 @@ def spectrum(
     the options of `estimate` and buys enough for every level of weight `min_weight` (0.05).
     Files are written only into `out`.
     """
-    if isinstance(problem, Result) or names_folder(problem):
+    if isinstance(problem, Result) or (
+        isinstance(problem, str | os.PathLike) and os.path.isdir(problem)
+    ):
         given = options | {"min_weight": min_weight, "settings": settings}
         refuse_options([name for name, value in given.items() if value is not None])
         record = Record.open(run_folder(problem))
@@ -61,32 +63,28 @@ def spectrum(
     return measured
 
 
-def names_folder(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
-
-
 def refuse_options(names: Collection[str]) -> None:
     if names:
         raise InputError(
             f"A run's shots are already taken, so {', '.join(map(flag, names))} cannot apply. "
-            "Leave that out, or give the run's problem.json for a new survey."
+            "Leave that out, or give the run's problem.json for a new spectrum run."
         )
 
 
 def prepare_spectrum_run(
     source: object, given: Settings, min_weight: object, folder: Path | None
 ) -> tuple[Experiment, Device | None]:
-    """Like `prepare_run`. A survey stores its least weight where other runs store the overlap."""
+    """Like `prepare_run`. The least weight is stored where other runs store the overlap."""
     if given.noise_model is not None:
         raise InputError(
             "A spectrum cannot allow for a damped signal. Leave out --noise-model, or bracket the "
             "ground level alone with `braket-gse run`."
         )
-    survey = methods_where(lambda method: method.surveys)[0]
-    repeated = given.method == survey
+    name = methods_where(lambda method: method.surveys)[0]
+    repeated = given.method == name
     if min_weight is None:
         min_weight = given.overlap if repeated and given.overlap else DEFAULT_MIN_WEIGHT
-    settings = replace(given, method=survey, overlap=_checked_weight(min_weight), gap=None)
+    settings = replace(given, method=name, overlap=_checked_weight(min_weight), gap=None)
     try:
         experiment, device = prepare_run(source, settings, folder)
         experiment.method.start(experiment.search)  # It refuses what would not fit in memory.
@@ -96,11 +94,11 @@ def prepare_spectrum_run(
     unused = {
         "--overlap": given.overlap is not None and not repeated,
         "--gap": given.gap is not None,
-        "--method": given.method not in (None, survey, find_method(None).name),
+        "--method": given.method not in (None, name, find_method(None).name),
     }
     remarks = [
-        f"{name} is not used: a survey has its own method, and --min-weight sets its size."
-        for name, is_given in unused.items()
+        f"{option} is not used: a survey has its own method, and --min-weight sets its size."
+        for option, is_given in unused.items()
         if is_given
     ]
     return replace(experiment, warnings=(*experiment.warnings, *remarks)), device

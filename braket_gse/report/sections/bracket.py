@@ -17,7 +17,7 @@ from braket_gse.runs.loop import Progress, replay
 from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result, price_text
 
-_LOOKS = 200
+_REPLAY_PIECES = 200
 
 
 def section(record: Record, result: Result) -> Section:
@@ -43,7 +43,7 @@ def section(record: Record, result: Result) -> Section:
 def history(record: Record) -> list[Progress]:
     """A replay in small pieces, which shows more of the way than the recorded batches do."""
     experiment, pieces = record.experiment, Record(record.experiment)
-    piece = -(-sum(len(batch.outcomes) for batch in record.batches) // _LOOKS)
+    piece = -(-sum(len(batch.outcomes) for batch in record.batches) // _REPLAY_PIECES)
     for request, outcomes, bill in record.batches:
         for first, last in pairwise([*range(0, len(outcomes), piece), len(outcomes)]):
             part = request.after(first).first(last - first)

@@ -1,1 +1,1 @@
-"""The figures of Lin and Tong, redrawn at their settings. See docs/paper.md."""
+"""The figures of Lin and Tong (docs/paper.md). Each one's module has `draw(quick)`."""

@@ -9,8 +9,9 @@ import numpy as np
 from braket_gse.core.arrays import Floats
 from braket_gse.estimators.cdf.heuristic import crossing
 from braket_gse.estimators.cdf.series import odd_series
+from braket_gse.report.page import Sheet
 from braket_gse.report.style import BLUE, INK, MUTED, ORANGE, new_figure
-from braket_gse.studies.paper_figures.drawing import Drawing, Sheet
+from braket_gse.studies.paper_figures.drawing import Drawing
 from braket_gse.studies.paper_figures.ideal import REACH, System, hubbard, paper_samples, search_for
 
 DELTA = 2e-4
@@ -48,7 +49,7 @@ def draw(quick: bool) -> Drawing:
     zoomed.set(title="Around the ground level", xlabel=f"(x − τλ₀)/δ, with δ = {DELTA:g}")
     zoomed.legend(loc="upper left")
     header = ("x", "sampled", "exact")
-    sheets = {"cdf": Sheet(header, wide.tolist()), "cdf-zoom": Sheet(header, close.tolist())}
+    sheets = [Sheet("cdf", header, wide.tolist()), Sheet("cdf-zoom", header, close.tolist())]
     finding = (
         f"The CDF jumps by {system.weights[0]:.3f} at the ground level. The sampled one is off by "
         f"{np.sqrt(np.mean((wide[:, 1] - wide[:, 2]) ** 2)):.3f} (root mean square), and first "

@@ -10,8 +10,9 @@ from numpy.polynomial import Chebyshev
 from braket_gse.core.arrays import Floats
 from braket_gse.estimators.cdf.filters import Filter
 from braket_gse.estimators.cdf.series import odd_series
+from braket_gse.report.page import Sheet
 from braket_gse.report.style import GRID, new_figure
-from braket_gse.studies.paper_figures.drawing import Drawing, Sheet
+from braket_gse.studies.paper_figures.drawing import Drawing
 
 DELTA = 0.2
 DEGREES = (20, 40)
@@ -40,7 +41,7 @@ def draw(quick: bool) -> Drawing:
         axes.set(title=f"{title}, δ = {DELTA}", xlabel="x", xlim=(-math.pi, math.pi))
     left.legend()
     rows = np.column_stack(list(columns.values())).tolist()
-    return Drawing(figure, {"filter": Sheet(list(columns), rows)}, findings)
+    return Drawing(figure, [Sheet("filter", list(columns), rows)], findings)
 
 
 def _mollifier(x: Floats, degree: int) -> Floats:

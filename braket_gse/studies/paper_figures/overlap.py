@@ -10,19 +10,11 @@ from typing import Any
 import numpy as np
 
 from braket_gse.core.arrays import Floats
+from braket_gse.report.page import Sheet
 from braket_gse.report.style import BLUE, GREEN, MUTED, ORANGE, PURPLE, log_ticks, new_figure
-from braket_gse.studies.paper_figures.drawing import Drawing, Sheet
-from braket_gse.studies.paper_figures.ideal import (
-    CONFIDENCE,
-    Score,
-    System,
-    Trial,
-    acdf_trial,
-    heuristic_trial,
-    hubbard,
-    score,
-    search_for,
-)
+from braket_gse.studies.paper_figures import ideal
+from braket_gse.studies.paper_figures.drawing import Drawing
+from braket_gse.studies.paper_figures.ideal import Score, System, Trial, hubbard, score, search_for
 
 STEPS = 300
 TOLERANCE = 0.04
@@ -64,8 +56,8 @@ def draw(quick: bool) -> Drawing:
         f"{OVERLAPS[0]}, and {curve[-1].failure_rate:.0%} at {OVERLAPS[-1]}."
         for method, curve in scores.items()
     ]
-    sheet = Sheet(("method", "overlap", *Score._fields), rows)
-    return Drawing(_plot(scores), {"overlap": sheet}, findings)
+    sheet = Sheet("overlap", ("method", "overlap", *Score._fields), rows)
+    return Drawing(_plot(scores), [sheet], findings)
 
 
 def _trials(method: str, system: System, quick: bool) -> Iterator[Trial]:
@@ -78,8 +70,8 @@ def _trials(method: str, system: System, quick: bool) -> Iterator[Trial]:
     runs = _QUICK_RUNS if quick else RUNS
     searches = (search_for(TOLERANCE / 2, overlap, seed) for seed in range(runs))
     if method == "acdf":
-        return (acdf_trial(signal, replace(search, max_time=STEPS)) for search in searches)
-    return (heuristic_trial(signal, s, STEPS, round(DRAWS * growth**2)) for s in searches)
+        return (ideal.acdf_trial(signal, replace(search, max_time=STEPS)) for search in searches)
+    return (ideal.heuristic_trial(signal, s, STEPS, round(DRAWS * growth**2)) for s in searches)
 
 
 def reading_chances(system: System, readings: Floats) -> Floats:
@@ -93,7 +85,7 @@ def _qpe_trial(system: System, overlap: float, steps: int, source: np.random.Gen
     """The least of enough readings to meet the ground level."""
     # The ground level is at −π/4, which an unshifted grid of readings would often hit exactly.
     readings = 2 * math.pi * ((np.arange(steps + 1) + source.random()) / (steps + 1) - 0.5)
-    shots = math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-overlap))
+    shots = math.ceil(math.log(1 - ideal.CONFIDENCE) / math.log1p(-overlap))
     drawn = source.choice(readings, shots, p=reading_chances(system, readings))
     return Trial(float(drawn.min()), shots, shots * steps, steps)
 

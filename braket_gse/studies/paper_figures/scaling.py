@@ -11,16 +11,11 @@ from braket_gse.core.arrays import Floats
 from braket_gse.estimators.baselines import qeea
 from braket_gse.estimators.cdf.heuristic import REACH
 from braket_gse.planning import totals
+from braket_gse.report.page import Sheet
 from braket_gse.report.style import BLUE, GREEN, MUTED, ORANGE, log_ticks, new_figure
-from braket_gse.studies.paper_figures.drawing import Drawing, Sheet
-from braket_gse.studies.paper_figures.ideal import (
-    Score,
-    acdf_trial,
-    heuristic_trial,
-    hubbard,
-    score,
-    search_for,
-)
+from braket_gse.studies.paper_figures import ideal
+from braket_gse.studies.paper_figures.drawing import Drawing
+from braket_gse.studies.paper_figures.ideal import Score, hubbard, score, search_for
 
 DRAWS = 1800
 OVERLAPS = {4: 0.7, 8: 0.48}
@@ -57,10 +52,10 @@ def draw(quick: bool) -> Drawing:
         for k in range(len(deltas))
     ]
     slopes = [(*key, _slope(c, "total_time"), _slope(c, "max_time")) for key, c in curves.items()]
-    sheets = {
-        "scaling": Sheet(("method", "sites", *names), rows),
-        "scaling-slopes": Sheet(("method", "sites", "total_time", "max_time"), slopes),
-    }
+    sheets = [
+        Sheet("scaling", ("method", "sites", *names), rows),
+        Sheet("scaling-slopes", ("method", "sites", "total_time", "max_time"), slopes),
+    ]
     findings = [
         f"{method}, {sites} sites: slope against ε {total:.3f} for the total time, and "
         f"{longest:.3f} for the maximal time."
@@ -84,10 +79,10 @@ def _curve(method: str, sites: int, deltas: Floats, runs: int) -> Curve:
     for delta in deltas.tolist():
         degree = 2 * round(REACH / delta / 2)
         searches = (search_for(delta, overlap, seed) for seed in range(runs))
-        trials = (
-            acdf_trial(signal, s) if method == "acdf" else heuristic_trial(signal, s, degree, DRAWS)
-            for s in searches
-        )
+        if method == "acdf":
+            trials = [ideal.acdf_trial(signal, search) for search in searches]
+        else:
+            trials = [ideal.heuristic_trial(signal, search, degree, DRAWS) for search in searches]
         scores.append(score(trials, system, delta, tau=system.tau))
     return curve | dict(zip(Score._fields, np.array(scores).T, strict=True))
 

@@ -1,1 +1,1 @@
-"""One estimate for each file or parameter value, under one cost cap."""
+"""One estimate for each file or parameter value, under one cost cap. Start from `driver`."""

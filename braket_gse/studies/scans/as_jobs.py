@@ -44,7 +44,7 @@ class JobScan:
 
     def run(self, parallel: int | None, done: Callable[[Entry], None]) -> None:
         running = self._catch_up(done)
-        waiting = [e for e in self._scan.entries if e not in running and not self._finished(e)]
+        waiting = [e for e in self._scan.entries if not (e in running or self._scan.finished(e))]
         at_once, began = parallel or _AT_ONCE, time.monotonic()
         failures = []
         while waiting or running:
@@ -71,22 +71,18 @@ class JobScan:
         if failures:
             raise DeviceError(failures[0])
 
-    def _finished(self, entry: Entry) -> bool:
-        result = Record.open(self._scan.outcome(entry)).saved_result()
-        return result is not None and result.finished
-
     def _catch_up(self, done: Callable[[Entry], None]) -> dict[Entry, Job]:
         """Collect the jobs that ended unwatched, and return those that are still running."""
         running = {}
         for entry in self._scan.entries:
-            if self._finished(entry) and self._state[entry.folder].get("settled"):
+            if self._scan.finished(entry) and self._state[entry.folder].get("settled"):
                 continue
             if (job := self._job(entry)) is None:
                 if self._state[entry.folder].get("cap"):
                     self._note(entry, cap=0.0)
             elif job.status().status in ENDED:
                 self._collect(entry, job)
-                if self._finished(entry):
+                if self._scan.finished(entry):
                     done(entry)
             else:
                 running[entry] = job
@@ -127,7 +123,7 @@ class JobScan:
         except CapTooLow:
             raise InputError(
                 f"--max-cost {self._scan.max_cost:g} leaves {entry.label} {dollars(cap, 3)} in "
-                "which does not pay for a new job's instance. Resume with a higher one."
+                "all, which does not pay for a new job's instance. Resume with a higher one."
             ) from None
         self._note(entry, arn=job.arn)
         return job

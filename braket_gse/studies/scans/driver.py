@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from braket_gse.runs.result import Result
 from braket_gse.studies.scans.folder import Entry, Scan, open_scan, refuse_taken
 from braket_gse.studies.scans.here import run_here
 from braket_gse.studies.scans.points import Variation, list_points
-from braket_gse.studies.scans.table import ScanResult, point_result, tabulate
+from braket_gse.studies.scans.table import ScanResult, tabulate
 
 PointWatcher = Callable[[str, Result], None]
 
@@ -44,24 +44,14 @@ def scan(
     """
     _, chosen, _, _ = gather([], settings, options)
     check_parallel(parallel)
-    draft = draft_scan(problems, vary, chosen, Path(out), jobs=jobs)
-    draft.scan.create(draft.experiments)
+    drafted, experiments = draft_scan(problems, vary, chosen, Path(out), jobs=jobs)
+    drafted.create(experiments)
     return resume_scan(out, parallel=parallel, progress=progress)
-
-
-@dataclass(frozen=True)
-class Draft:
-    scan: Scan
-    experiments: list[Experiment]
-
-    @property
-    def planned_usd(self) -> float:
-        return sum(entry.planned_usd for entry in self.scan.entries)
 
 
 def draft_scan(
     problems: object, vary: Variation | None, settings: Settings, folder: Path, *, jobs: bool
-) -> Draft:
+) -> tuple[Scan, list[Experiment]]:
     """Read and design every point, so that any refusal comes before anything is spent."""
     refuse_taken(folder)
     if settings.job_name is not None:
@@ -74,15 +64,11 @@ def draft_scan(
         try:
             experiment, usd = _design(point.source, replace(settings, seed=own_seed), jobs)
         except InputError as error:
-            named = point.label in str(error)
-            raise InputError(str(error) if named else f"{point.label}: {error}") from None
+            raise InputError(f"At the point {point.label}: {error}") from None
         entries.append(Entry(f"{number:03d}", point.label, point.value, usd))
         experiments.append(experiment)
-    job_device = settings.device if jobs else None
-    described = Scan(
-        folder, secrets.token_hex(5), axis, tuple(entries), settings.max_cost, job_device
-    )
-    return Draft(described, experiments)
+    name, job_device = secrets.token_hex(5), settings.device if jobs else None
+    return Scan(folder, name, axis, tuple(entries), settings.max_cost, job_device), experiments
 
 
 def _design(source: object, settings: Settings, jobs: bool) -> tuple[Experiment, float]:
@@ -110,7 +96,7 @@ def resume_scan(
 
     def done(entry: Entry) -> None:
         if progress is not None:
-            progress(entry.label, point_result(opened, entry))
+            progress(entry.label, opened.result(entry))
 
     with closing(Journal(opened.folder / "scan.jsonl")) as journal:
         caps = [line["max_cost"] for line in journal.entries if "max_cost" in line]

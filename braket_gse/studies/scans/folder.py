@@ -12,7 +12,9 @@ from pathlib import Path
 from braket_gse.core.errors import InputError
 from braket_gse.core.journal import write_whole
 from braket_gse.planning.experiment import Experiment
+from braket_gse.runs.loop import recorded_result
 from braket_gse.runs.record import Record, refuse_occupied
+from braket_gse.runs.result import Result
 
 SCAN_FILE = "scan.json"
 FORMAT = "braket-gse scan"
@@ -60,6 +62,13 @@ class Scan:
         """The run folder with the point's shots: a job's is fetched below the prepared one."""
         fetched = self.prepared(entry) / "job"
         return fetched if (fetched / "run.json").exists() else self.prepared(entry)
+
+    def result(self, entry: Entry) -> Result:
+        return recorded_result(Record.open(self.outcome(entry)))
+
+    def finished(self, entry: Entry) -> bool:
+        saved = Record.open(self.outcome(entry)).saved_result()
+        return saved is not None and saved.finished
 
 
 def open_scan(folder: Path) -> Scan:

@@ -13,7 +13,6 @@ from braket_gse.core.errors import DeviceError
 from braket_gse.core.machine import cores
 from braket_gse.planning.backends import on_braket
 from braket_gse.runs.launch import reopen, run_to_end
-from braket_gse.runs.loop import recorded_result
 from braket_gse.runs.record import Record
 from braket_gse.studies.scans.folder import Entry, Scan
 
@@ -21,15 +20,13 @@ from braket_gse.studies.scans.folder import Entry, Scan
 def run_here(
     scan: Scan, parallel: int | None, changes: dict[str, Any], done: Callable[[Entry], None]
 ) -> None:
-    records = {entry: Record.open(scan.prepared(entry)) for entry in scan.entries}
-    saved = {entry: record.saved_result() for entry, record in records.items()}
-    waiting = [entry for entry, result in saved.items() if not (result and result.finished)]
-    paid = on_braket(records[scan.entries[0]].experiment.settings)
+    waiting = [entry for entry in scan.entries if not scan.finished(entry)]
+    paid = on_braket(Record.open(scan.prepared(scan.entries[0])).experiment.settings)
     workers = min(parallel or cores(), len(waiting))
     if workers > 1 and not paid:
         _in_processes(scan, waiting, workers, done)
         return
-    spent = {e: recorded_result(record).cost_usd if paid else 0.0 for e, record in records.items()}
+    spent = {entry: scan.result(entry).cost_usd if paid else 0.0 for entry in scan.entries}
     for entry in waiting:
         # One point at a time, so that each may use all that is left of the cap.
         others = sum(spent.values()) - spent[entry]

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from braket_gse.runs.loop import recorded_result
-from braket_gse.runs.record import Record
+import numpy as np
+
+from braket_gse.core.text import figure_text, write_csv
 from braket_gse.runs.result import Result
-from braket_gse.studies.scans.folder import Entry, Scan
+from braket_gse.studies.scans.folder import Scan
 
 _COLUMNS = (
     *("energy", "lower", "upper", "unit", "confidence", "certified", "finished"),
@@ -57,19 +58,13 @@ class ScanResult:
         }
 
 
-def point_result(scan: Scan, entry: Entry) -> Result:
-    return recorded_result(Record.open(scan.outcome(entry)))
-
-
 def tabulate(scan: Scan) -> ScanResult:
     """Also writes scan.csv, scan.svg and scan.png into the scan's folder."""
-    from braket_gse.core.text import write_csv
-
     found = ScanResult(
         scan.axis,
         [entry.label for entry in scan.entries],
         [entry.value for entry in scan.entries],
-        [point_result(scan, entry) for entry in scan.entries],
+        [scan.result(entry) for entry in scan.entries],
         scan.folder,
     )
     rows = [
@@ -82,7 +77,6 @@ def tabulate(scan: Scan) -> ScanResult:
 
 
 def _plot(found: ScanResult) -> None:
-    from braket_gse.core.text import figure_text
     from braket_gse.report.style import BLUE, ORANGE, new_figure, plot_style, save_figure
 
     numbered = None not in found.values
@@ -99,18 +93,12 @@ def _plot(found: ScanResult) -> None:
             names = [figure_text(Path(label).name) for label in found.labels]
             axes.set_xticks(places, names, rotation=30, horizontalalignment="right")
         for certified, colour, name in (True, BLUE, "certified"), (False, ORANGE, "not certified"):
-            if points := [(x, r) for x, r in shown if r.certified == certified]:
-                reaches = [(r.energy - r.lower, r.upper - r.energy) for _, r in points]
-                axes.errorbar(
-                    [x for x, _ in points],
-                    [r.energy for _, r in points],
-                    list(zip(*reaches, strict=True)),
-                    fmt="o",
-                    markersize=4,
-                    capsize=3,
-                    color=colour,
-                    label=f"energy and bracket, {name}",
-                )
+            points = [(x, r.energy, r.lower, r.upper) for x, r in shown if r.certified == certified]
+            if points:
+                x, energy, lower, upper = np.array(points).T
+                marks = {"fmt": "o", "markersize": 4, "capsize": 3, "color": colour}
+                reaches, label = [energy - lower, upper - energy], f"energy and bracket, {name}"
+                axes.errorbar(x, energy, reaches, label=label, **marks)
                 axes.legend()
         units = {result.unit for result in found.results}
         unit = f" ({figure_text(units.pop())})" if len(units) == 1 and "" not in units else ""

@@ -1,4 +1,4 @@
-"""Flags, made from the declared options."""
+"""The arguments that commands share, and the flags made from the declared options."""
 
 from __future__ import annotations
 
@@ -8,19 +8,18 @@ from collections.abc import Collection
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from braket_gse.core.errors import InputError
 from braket_gse.estimators.table import METHODS
 from braket_gse.options.aws import AwsOptions
+from braket_gse.options.declare import Option
 from braket_gse.options.file import tidied
+from braket_gse.options.gather import gather
 from braket_gse.options.noise import NoiseOptions
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.run import CapOptions, CircuitOptions, GoalOptions
 from braket_gse.options.settings import Settings, declared_options, flag
-
-if TYPE_CHECKING:
-    from braket_gse.options.declare import Option
 
 GROUPS: dict[str, Any] = {
     "the estimate": GoalOptions,
@@ -42,26 +41,41 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
-def add_problem(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "problem",
-        nargs="?",
-        metavar="PROBLEM",
-        help="a file, a model such as hubbard:sites=8,u=4, or a settings file (.toml)",
-    )
-    parser.add_argument("--settings", metavar="FILE", help="TOML file of options; flags override")
+class Argument:
+    """What `add_argument` takes, kept as a value so that commands can share it."""
+
+    def __init__(self, name: str, help: str, *aliases: str, **details: Any) -> None:
+        self.names, self.details = (name, *aliases), details | {"help": help}
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
+switch = partial(Argument, action="store_true")
+
+_SOURCES = "a file, a model such as hubbard:sites=8,u=4, or a settings file (.toml)"
+PROBLEM = Argument("problem", _SOURCES, nargs="?", metavar="PROBLEM")
+JOB = Argument("job", "the job's name or ARN", metavar="JOB")
+SETTINGS = Argument("--settings", "TOML file of options; flags override", metavar="FILE")
+NEW_FOLDER = Argument("--out", "a new folder (default: under runs/)", metavar="FOLDER")
+FETCH_TO = Argument(
+    "--out", "where to fetch the job's run folder (default: runs/JOB)", metavar="FOLDER"
+)
+_AT_A_TIME = "a scan's points at a time (default: one a core, or three jobs)"
+PARALLEL = Argument("--parallel", _AT_A_TIME, type=int, metavar="N")
+JSON = switch("--json", "print one JSON object and no more")
+YES = switch("--yes", "do not ask before spending")
+IGNORED_YES = switch("--yes", argparse.SUPPRESS)
+WAIT = switch("--wait", "wait for the job to end, and print its result")
+
+ALL_OPTIONS = tuple(declared_options(Settings))
+PROBLEM_OPTIONS = tuple(declared_options(ProblemOptions))
+ACCOUNT_OPTIONS = ("profile", "region")
 
 
-def add_options(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
+def add_options(parser: argparse.ArgumentParser, only: Collection[str]) -> None:
     for title, group in GROUPS.items():
         section = parser.add_argument_group(title)
         defaults = {field.name: field.default for field in fields(group)}
         for name, declared in declared_options(group).items():
-            if only is None or name in only:
+            if name in only:
                 details = _details(name, declared, defaults[name])
                 if name == "method":
                     details |= {"choices": list(METHODS), "metavar": None}
@@ -69,20 +83,14 @@ def add_options(parser: argparse.ArgumentParser, only: Collection[str] | None = 
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    values = {name: getattr(arguments, name, None) for name in declared_options(Settings)}
+    values = {name: getattr(arguments, name, None) for name in ALL_OPTIONS}
     return {name: value for name, value in values.items() if value is not None}
 
 
 def gathered(arguments: argparse.Namespace) -> tuple[object, Settings, Path | None]:
     """The problem, the settings and the run folder. A settings file also fills in `arguments`."""
-    from braket_gse.options.gather import gather
-
-    source, settings, folder, others = gather(
-        arguments.problem,
-        arguments.settings,
-        given_options(arguments),
-        getattr(arguments, "out", None),
-    )
+    options, out = given_options(arguments), getattr(arguments, "out", None)
+    source, settings, folder, others = gather(arguments.problem, arguments.settings, options, out)
     for name, value in others.items():
         given = getattr(arguments, name, True)
         if given is None or given is False:
