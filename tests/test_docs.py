@@ -14,7 +14,6 @@ from pathlib import Path
 
 import pytest
 
-from local_sim import Service
 from tests.commands import ROOT, call
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,18 +33,9 @@ def commands(kind, text):
             yield [*words, "--yes"] if kind == "console" and words[1] == "submit" else words
 
 
-@pytest.fixture(scope="module")
-def service():
-    with Service() as running:
-        yield running
-
-
 @pytest.mark.parametrize("page", [*filter(runnable_blocks, PAGES)], ids=lambda page: page.name)
-def test_the_commands_of_a_page_succeed(page, service, tmp_path, monkeypatch, capsys):
-    for name, value in service.environment.items():
-        monkeypatch.setenv(name, value)
+def test_the_commands_of_a_page_succeed(page, service, monkeypatch, capsys):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.chdir(tmp_path)
     for folder in "examples", "jobs":
         shutil.copytree(ROOT / folder, folder)
     names = {}

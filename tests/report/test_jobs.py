@@ -6,28 +6,13 @@ import pytest
 
 import braket_gse
 from tests.cloud.audit import GOAL, PROBLEM
-from tests.cloud.conftest import (
-    running,  # noqa: F401
-    service,  # noqa: F401
-)
 from tests.commands import HUBBARD_2, call
 from tests.report.pages import rows_of, text_of
 
-SURVEY = (
-    "spectrum",
-    PROBLEM,
-    "--precision",
-    1,
-    "--min-weight",
-    0.7,
-    "--device",
-    "sv1",
-    "--seed",
-    1,
-)
+SPECTRUM = ("spectrum", PROBLEM, "--precision=1", "--min-weight=0.7", "--device=sv1", "--seed=1")
 
 
-def test_a_job_is_fetched_for_its_report_which_then_needs_no_aws(service, capsys, monkeypatch):  # noqa: F811
+def test_a_job_is_fetched_for_its_report_which_then_needs_no_aws(service, capsys, monkeypatch):
     job = braket_gse.submit(PROBLEM, **GOAL, device="sv1", tags={"project": "secret"})
     job.wait()
     page = Path(call(capsys, "report", job.name).out.strip())
@@ -43,17 +28,17 @@ def test_a_job_is_fetched_for_its_report_which_then_needs_no_aws(service, capsys
     assert braket_gse.write_report(page.parent).read_bytes() == fetched
 
 
-def test_a_name_that_is_neither_a_folder_nor_a_job_is_refused(service, capsys):  # noqa: F811
+def test_a_name_that_is_neither_a_folder_nor_a_job_is_refused(service, capsys):
     code, _, err = call(capsys, "report", "absent", "--region", "us-east-1")
     assert code == 2 and "There is no run folder absent" in err
 
 
-def test_a_survey_asks_before_it_spends(service, capsys, monkeypatch):  # noqa: F811
+def test_a_spectrum_run_asks_before_it_spends(service, capsys, monkeypatch):
     terminal = io.StringIO("n\ny\n")
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stdin", terminal)
-    code, _, err = call(capsys, *SURVEY)
+    code, _, err = call(capsys, *SPECTRUM)
     assert code == 2 and "Spend about $" in err and not service.tasks
-    found = call(capsys, *SURVEY, "--json").json
+    found = call(capsys, *SPECTRUM, "--json").json
     assert found["certified"] and found["cost_usd"] == pytest.approx(service.bill.tasks)
     assert found["levels"][0]["lower"] <= HUBBARD_2 <= found["levels"][0]["upper"]

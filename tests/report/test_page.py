@@ -55,23 +55,27 @@ def test_the_data_beside_the_page_add_up_to_the_result(h2_page):
 
 
 @pytest.mark.parametrize(
-    ("options", "section", "reason"),
+    ("options", "reasons"),
     [
-        ({"method": "zoom"}, "cdf", "zoom method does not sample the CDF"),
-        ({"method": "qpe"}, "draws", "Every shot evolves for"),
-        ({"method": "qeea"}, "draws", "qeea method has no J"),
-        ({"method": "paper"}, "draws", "shots have no evolution"),
-        ({"method": "heuristic"}, "energy", "not certified"),
-        ({"control_free": True}, "circuit", "control-free test"),
-        ({"dt": 0.4, "precision": 0.02}, "budget", "not proven to fit"),
-        ({"precision": 50}, "bracket", "No shot has been read"),
+        (
+            {"method": "zoom", "dt": 0.4, "precision": 0.02},
+            {"cdf": "zoom method does not sample the CDF", "budget": "not proven to fit"},
+        ),
+        ({"method": "qpe"}, {"draws": "Every shot evolves for"}),
+        ({"method": "qeea"}, {"draws": "qeea method has no J"}),
+        ({"method": "paper"}, {"draws": "shots have no evolution"}),
+        (
+            {"method": "heuristic", "control_free": True},
+            {"energy": "not certified", "circuit": "control-free test"},
+        ),
+        ({"precision": 50}, {"bracket": "No shot has been read"}),
     ],
 )
-def test_every_kind_of_run_has_a_report_that_ends_on_its_bracket(
-    options, section, reason, tmp_path
-):
+def test_every_kind_of_run_has_a_report_that_ends_on_its_bracket(options, reasons, tmp_path):
     result = braket_gse.estimate(SMALL, **COARSE | options, out=tmp_path)
-    assert reason in text_of(braket_gse.write_report(tmp_path), section)
+    page = braket_gse.write_report(tmp_path)
+    for section, reason in reasons.items():
+        assert reason in text_of(page, section)
     if result.shots:
         last = rows_of(tmp_path / "bracket.csv")[-1]
         assert (float(last["lower"]), int(last["shots"])) == (result.lower, result.shots_used)
@@ -88,8 +92,10 @@ def test_an_ideal_spectrum_shows_a_false_promise_and_can_be_repeated(tmp_path, m
 
 
 @needs_bash
-def test_a_surveys_report_claims_no_ground_level_and_repeats_it(capsys, tmp_path, monkeypatch):
-    found = braket_gse.spectrum(SMALL, min_weight=0.1, precision=0.2, out=tmp_path / "run")
+def test_a_spectrum_runs_report_claims_no_ground_level_and_repeats_it(
+    capsys, tmp_path, monkeypatch
+):
+    found = braket_gse.spectrum(SMALL, min_weight=0.3, precision=0.2, out=tmp_path / "run")
     page = braket_gse.write_report(tmp_path / "run")
     assert "Lowest level found" in text_of(page) and "Ground-state energy" not in text_of(page)
     monkeypatch.chdir(tmp_path)
@@ -107,7 +113,8 @@ def test_a_long_setting_is_left_to_the_settings_file(capsys, tmp_path, monkeypat
 
 
 def test_a_run_that_is_being_written_is_reported_and_left_alone(capsys, tmp_path):
-    interrupted(braket_gse.estimate, SMALL, after=1000, out=tmp_path, overlap=0.3, seed=1)
+    goal = {"precision": 0.1, "overlap": 0.3, "seed": 1}
+    interrupted(braket_gse.estimate, SMALL, after=1000, out=tmp_path, **goal)
     with Record.open(tmp_path).writing():
         with (tmp_path / "shots.jsonl").open("ab") as file:
             file.write(b'{"crc":"0000')
@@ -116,7 +123,7 @@ def test_a_run_that_is_being_written_is_reported_and_left_alone(capsys, tmp_path
     assert (tmp_path / "shots.jsonl").read_bytes() == before
     assert not (tmp_path / "result.json").exists()
     assert "unfinished" in text_of(tmp_path / "report.html", "energy")
-    assert braket_gse.resume(tmp_path) == braket_gse.estimate(SMALL, overlap=0.3, seed=1)
+    assert braket_gse.resume(tmp_path) == braket_gse.estimate(SMALL, **goal)
 
 
 def test_a_run_without_shots_shows_no_energy(capsys, tmp_path):

@@ -62,7 +62,7 @@ def test_a_finer_precision_searches_only_the_earlier_bracket(tmp_path, capsys):
         ({"confidence": 0.5}, {"precision": 0.001}, "used up"),
     ],
 )
-def test_a_second_look_that_would_not_hold_is_refused(tmp_path, first, second, cause):
+def test_a_refinement_that_would_not_hold_is_refused(tmp_path, first, second, cause):
     flat = Spectrum([-1, -0.6, 0.1, 0.8], [0.25] * 4)
     braket_gse.estimate(flat, **{"overlap": 0.25, "seed": 1} | first, out=tmp_path / "a")
     with pytest.raises(InputError, match=cause):

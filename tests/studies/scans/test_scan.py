@@ -61,8 +61,8 @@ def test_an_interrupted_scan_resumes_without_its_files_and_names_stay_text(
 
 
 def test_one_bad_point_refuses_the_whole_scan_before_anything_is_written(tmp_path):
-    with pytest.raises(InputError, match="sites=30"):
-        braket_gse.scan("hubbard:u=4", vary="sites=2,30", out=tmp_path / "scan", **OPTIONS)
+    with pytest.raises(InputError, match="At the point hubbard:u=4,sites=0: "):
+        braket_gse.scan("hubbard:u=4", vary="sites=2,0", out=tmp_path / "scan", **OPTIONS)
     assert not list(tmp_path.iterdir())
 
 

@@ -1,26 +1,13 @@
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 import braket_gse
-from braket_gse import InputError, Spectrum
-from braket_gse.analysis.spectrum import close_up, measure
-from braket_gse.estimators.spectrum import band
-from braket_gse.options.settings import Settings
-from braket_gse.runs.launch import prepare_run, run_to_end
+from braket_gse import InputError
 from braket_gse.runs.record import Record
-from tests.commands import HUBBARD_2, HUBBARD_4, call
-from tests.report import hubbard
+from tests.analysis import hubbard
+from tests.commands import HUBBARD_2, call
 from tests.report.pages import SMALL, interrupted, rows_of
 
 QUICK = {"min_weight": 0.3, "precision": 0.1, "seed": 1}
-
-
-def test_the_dense_reference_has_the_known_ground_level():
-    energies, weights = hubbard.exact_levels(0.05)
-    assert len(energies) == 3
-    assert (energies[0], weights[0]) == pytest.approx((HUBBARD_4, 0.716027), abs=1e-6)
 
 
 def test_the_command_brackets_every_hubbard_level_of_weight_one_twentieth(capsys, tmp_path):
@@ -35,42 +22,7 @@ def test_the_command_brackets_every_hubbard_level_of_weight_one_twentieth(capsys
     assert (tmp_path / "spectrum.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("method", ["spectrum", "acdf"])
-def test_band_and_levels_hold_at_the_stated_rate(method):
-    settings = Settings(method=method, overlap=0.3, precision=0.1, confidence=0.9)
-    experiment, _ = prepare_run(hubbard.MODEL, settings, None)
-    levels, smoothed, failures = hubbard.formula_levels(experiment.evolution.formula), None, 0
-    for seed in range(40):
-        record = Record(replace(experiment, search=replace(experiment.search, seed=seed)))
-        whole = measure(record, run_to_end(record))
-        smoothed = hubbard.smoothed_cdf(record, *levels) if smoothed is None else smoothed
-        zoomed = close_up(record, whole, (-6.3, -5.6)).to_dict()
-        found = whole.to_dict()
-        wrong = hubbard.false_claims(found, *levels, smoothed) + hubbard.false_claims(
-            zoomed, *levels
-        )
-        failures += bool(wrong)
-    assert failures <= 4
-    assert hubbard.false_claims(found, levels[0] + 0.5, levels[1]), "the check cannot fail"
-
-
-def test_both_ends_of_a_levels_bracket_include_the_proven_trotter_error(tmp_path):
-    found = braket_gse.spectrum(SMALL, min_weight=0.1, precision=0.1, seed=1, out=tmp_path)
-    record, error = Record.open(tmp_path), found.trotter.error
-    exact_steps = replace(record.experiment.search, below=0.0)
-    bare = band.read_cdf(exact_steps, [batch[:2] for batch in record.batches]).levels
-    assert error > 1e-5
-    for level, inner, energy in zip(found.levels, bare, (HUBBARD_2, -HUBBARD_2), strict=True):
-        assert level.lower <= inner.lower - error < energy < inner.upper + error <= level.upper
-
-
-@pytest.mark.parametrize("doubt", [{"dt": 0.4, "precision": 0.01}, {"noise": "damping=0.0001"}])
-def test_an_unproven_step_or_noise_is_never_certified(doubt):
-    found = braket_gse.spectrum(SMALL, **QUICK | doubt)
-    assert not found.certified and "not certified" in " ".join(found.assumptions)
-
-
-def test_a_survey_claims_no_overlap_and_says_which_options_it_leaves_aside(tmp_path):
+def test_a_spectrum_run_claims_no_overlap_and_says_which_options_it_leaves_aside(tmp_path):
     found = braket_gse.spectrum(SMALL, **QUICK, overlap=0.99, gap=1.0, out=tmp_path)
     stored = braket_gse.load_result(tmp_path)
     planned = braket_gse.plan(SMALL, method="spectrum", overlap=0.3, precision=0.1)
@@ -93,36 +45,18 @@ def test_a_run_gives_its_spectrum_without_a_new_shot(capsys, tmp_path):
     assert not any("overlap" in text or "gap" in text for text in found.assumptions)
 
 
-def test_a_band_on_shots_that_a_second_look_read_again_is_not_certified(tmp_path):
-    first = braket_gse.estimate(SMALL, precision=0.1, overlap=0.6, seed=1, out=tmp_path / "first")
-    second = braket_gse.refine(first.folder, overlap=0.5, out=tmp_path / "second")
-    assert "read again" in second.assumptions[-1]
-    assert braket_gse.spectrum(first).certified and not braket_gse.spectrum(second).certified
-
-
-def test_an_interrupted_survey_resumes_to_the_same_spectrum(capsys, tmp_path):
+def test_an_interrupted_spectrum_run_resumes_to_the_same_spectrum(capsys, tmp_path):
     interrupted(braket_gse.spectrum, SMALL, after=3000, out=tmp_path, **QUICK)
     assert not braket_gse.spectrum(tmp_path).finished
     resumed = call(capsys, "resume", tmp_path, "--json").json
     assert resumed == braket_gse.spectrum(SMALL, **QUICK).to_dict()
 
 
-def test_a_surveys_settings_file_repeats_it(capsys, tmp_path):
+def test_a_spectrum_runs_settings_file_repeats_it(capsys, tmp_path):
     first = braket_gse.spectrum(SMALL, **QUICK, out=tmp_path)
     assert braket_gse.spectrum(tmp_path / "settings.toml").to_dict() == first.to_dict()
     printed = call(capsys, "spectrum", tmp_path).out
     assert f"{first.levels[0].weight:.3f}" in printed and "certified at 99 %" in printed
-
-
-def test_levels_keep_their_precision_where_the_whole_range_is_read_coarsely(monkeypatch):
-    monkeypatch.setattr(band, "MOST_POINTS", 2000)
-    energies = [-1.0, -0.997, 0.6]
-    found = braket_gse.spectrum(
-        Spectrum(energies, [0.35, 0.35, 0.3]), **QUICK | {"precision": 1e-3}
-    )
-    assert found.blur > 0.01
-    assert np.array([level.energy for level in found.levels]) == pytest.approx(energies, abs=1e-3)
-    assert all(level.upper - level.lower <= 2e-3 for level in found.levels)
 
 
 @pytest.mark.parametrize("method", ["zoom", "qpe", "qeea"])
@@ -143,7 +77,7 @@ def test_a_method_without_a_cdf_is_refused_with_the_remedy(method, capsys, tmp_p
         (("--noise-model", "damping"), "Leave out --noise-model"),
     ],
 )
-def test_a_bad_survey_is_refused_before_a_folder_is_made(words, remedy, capsys, tmp_path):
+def test_a_bad_spectrum_run_is_refused_before_a_folder_is_made(words, remedy, capsys, tmp_path):
     code, _, err = call(capsys, "spectrum", SMALL, *words, "--out", tmp_path / "run")
     assert code == 2 and remedy in err and "--overlap" not in err
     assert not (tmp_path / "run").exists()

@@ -47,11 +47,17 @@ def smoothed_cdf(record, energies, weights):
     return 0.5 + np.concatenate([(np.exp(1j * np.outer(p, times)) @ signal).imag for p in parts])
 
 
+@cache
+def _weighted_levels():
+    energies, vectors = _eigenstates(MODEL)
+    return energies[_weights(vectors) > 1e-12]
+
+
 def false_claims(found, energies, weights, smoothed=None):
     """Those of a spectrum's JSON that the formula's levels, or the Hamiltonian's, refute."""
     cdf = {name: np.array(values) for name, values in found["cdf"].items()}
     sharp = (cdf["energies"][:, None] >= energies) @ weights
-    true = _eigenstates(MODEL)[0][_weights(_eigenstates(MODEL)[1]) > 1e-12]
+    true = _weighted_levels()
     claims = {
         "band": smoothed is None or np.all((cdf["lower"] <= smoothed) & (smoothed <= cdf["upper"])),
         "sharp band": np.all(cdf["sharp_lower"] <= sharp + 1e-9)
