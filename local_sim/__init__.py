@@ -1,4 +1,7 @@
-"""A loopback Amazon Braket service, for rehearsing jobs offline."""
+"""A loopback Amazon Braket service, for rehearsing jobs offline.
+
+Use `Service` from Python, or `python -m local_sim -- COMMAND` from a shell.
+"""
 
 from __future__ import annotations
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from local_sim.fleet import Fleet
-from local_sim.job import Job
+from local_sim.job import HostedJob
 from local_sim.job_queue import JobQueue
 from local_sim.prose import check_job_filters, check_tags, knows_openqasm
 from local_sim.protocol import Json
@@ -104,7 +104,7 @@ class Api:
         return (self.jobs if ":job/" in arn else self.tasks).find(region, arn).tags
 
 
-def _place(entry: Task | Job, queue: Sequence[Task | Job], name: str) -> Json:
+def _place(entry: Task | HostedJob, queue: Sequence[Task | HostedJob], name: str) -> Json:
     if entry in queue:
         return {"queue": name, "position": str(queue.index(entry) + 1)}
     return {"queue": name, "position": "None", "message": f"It is in the {entry.status} status"}

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from local_sim import account
-from local_sim.job import Job
+from local_sim.job import HostedJob
 from local_sim.permissions import require_own_files
 from local_sim.workspace import Workspace
 
@@ -32,7 +32,7 @@ class Host:
 
 
 class Instance:
-    def __init__(self, job: Job, host: Host) -> None:
+    def __init__(self, job: HostedJob, host: Host) -> None:
         self._job, self._host = job, host
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()

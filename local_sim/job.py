@@ -10,7 +10,7 @@ from local_sim.protocol import Json, now, present
 
 
 @dataclass(eq=False)
-class Job:
+class HostedJob:
     arn: str
     request: Json = field(repr=False)
     tags: dict[str, str]

@@ -14,7 +14,7 @@ from local_sim import account
 from local_sim.errors import ApiError, invalid, not_found
 from local_sim.fleet import Fleet
 from local_sim.instance import Host, Instance
-from local_sim.job import Job
+from local_sim.job import HostedJob
 from local_sim.prose import check_tags
 from local_sim.protocol import Json, now
 from local_sim.tokens import Tokens
@@ -26,7 +26,7 @@ class JobQueue:
     def __init__(self, fleet: Fleet, host: Host, prices: Prices, passable_roles: str) -> None:
         self._fleet, self._host, self._prices = fleet, host, prices
         self._passable_roles = passable_roles
-        self.jobs: dict[str, Job] = {}
+        self.jobs: dict[str, HostedJob] = {}
         self._tokens = Tokens("ConflictException")
         self._instances: dict[str, Instance] = {}
         self._lock = threading.RLock()
@@ -45,13 +45,15 @@ class JobQueue:
             arn = f"arn:aws:braket:{region}:{account.ACCOUNT}:job/{uuid.uuid4()}"
             settings = _with_defaults(request)
             tags = dict(request.get("tags", {}))
-            self.jobs[arn] = job = Job(arn, settings, tags, self._fee(settings["instanceConfig"]))
+            self.jobs[arn] = job = HostedJob(
+                arn, settings, tags, self._fee(settings["instanceConfig"])
+            )
             job.note("QUEUED_FOR_EXECUTION")
             self._tokens.remember(region, request, arn)
             self._start_due()
         return arn
 
-    def find(self, region: str, arn: str) -> Job:
+    def find(self, region: str, arn: str) -> HostedJob:
         if arn not in self.jobs or self.jobs[arn].region != region:
             raise not_found(f"Job '{arn}'")
         return self.jobs[arn]
@@ -62,14 +64,14 @@ class JobQueue:
                 return job.arn
         raise invalid(f"The jobToken belongs to no running job in {region}")
 
-    def with_access_key(self, key: str) -> Job | None:
+    def with_access_key(self, key: str) -> HostedJob | None:
         return next((job for job in list(self.jobs.values()) if job.access_key == key), None)
 
-    def waiting(self, device_arn: str) -> list[Job]:
+    def waiting(self, device_arn: str) -> list[HostedJob]:
         jobs = list(self.jobs.values())
         return [job for job in jobs if job.status == "QUEUED" and job.device_arn == device_arn]
 
-    def cancel(self, job: Job) -> str:
+    def cancel(self, job: HostedJob) -> str:
         with self._lock:
             if job.status in ("COMPLETED", "FAILED"):
                 raise ApiError(
@@ -81,7 +83,7 @@ class JobQueue:
                 job.status = "CANCELLING"
             return job.status
 
-    def kill(self, job: Job, *, sync: bool) -> None:
+    def kill(self, job: HostedJob, *, sync: bool) -> None:
         """Returns once the job has ended."""
         with self._lock:
             if job.status == "QUEUED":
@@ -140,7 +142,7 @@ class JobQueue:
                 self._instances[job.arn] = Instance(job, self._host)
                 threading.Thread(target=self._run, args=(job,), daemon=True).start()
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: HostedJob) -> None:
         started = time.monotonic()
         try:
             status, reason = self._instances[job.arn].run()
@@ -153,7 +155,7 @@ class JobQueue:
             self._end(job, status, reason)
             self._start_due()
 
-    def _end(self, job: Job, status: str, reason: str | None) -> None:
+    def _end(self, job: HostedJob, status: str, reason: str | None) -> None:
         job.note(status)
         job.failure_reason, job.ended_at, job.status = reason and reason[:1024], now(), status
         job.ended.set()

@@ -8,7 +8,7 @@ from typing import Any
 
 from local_sim import account
 from local_sim.errors import ApiError
-from local_sim.job import Job
+from local_sim.job import HostedJob
 from local_sim.protocol import Json
 
 _OBJECT_ACTIONS = {"GET": "GetObject", "HEAD": "GetObject", "DELETE": "DeleteObject"}
@@ -16,7 +16,7 @@ _BUCKET_ACTIONS = {"PUT": "CreateBucket", "DELETE": "DeleteBucket", "POST": "Del
 _CREATED = {"CreateQuantumTask": "quantum-task", "CreateJob": "job"}
 
 
-def require_s3(job: Job, method: str, path: str, query: Mapping[str, str]) -> None:
+def require_s3(job: HostedJob, method: str, path: str, query: Mapping[str, str]) -> None:
     resource = path.strip("/")
     if "/" in resource:
         action = _OBJECT_ACTIONS.get(method, "PutObject")
@@ -27,7 +27,7 @@ def require_s3(job: Job, method: str, path: str, query: Mapping[str, str]) -> No
     _require(job, f"s3:{action}", f"arn:aws:s3:::{resource}")
 
 
-def require_braket(job: Job, operation: str, region: str, request: Json) -> None:
+def require_braket(job: HostedJob, operation: str, region: str, request: Json) -> None:
     named = [request[key] for key in ("quantumTaskArn", "jobArn", "resourceArn") if key in request]
     if operation in _CREATED:
         named = [f"arn:aws:braket:{region}:{account.ACCOUNT}:{_CREATED[operation]}/new"]
@@ -36,7 +36,7 @@ def require_braket(job: Job, operation: str, region: str, request: Json) -> None
     _require(job, f"braket:{operation}", named[0] if named else None)
 
 
-def require_own_files(job: Job) -> None:
+def require_own_files(job: HostedJob) -> None:
     """Braket moves a job's code, input and output with the job's role."""
     request = job.request
     reads = [request["algorithmSpecification"]["scriptModeConfig"]["s3Uri"]]
@@ -47,7 +47,7 @@ def require_own_files(job: Job) -> None:
             require_s3(job, method, "/".join(account.split_uri(uri)) + suffix, {})
 
 
-def _require(job: Job, action: str, resource: str | None) -> None:
+def _require(job: HostedJob, action: str, resource: str | None) -> None:
     """Conditions are not evaluated: they count in favour of the job."""
     role = job.request["roleArn"]
     statements = account.role_statements(role) or _managed_policy()

@@ -47,14 +47,14 @@ class _BeyondSubset(Exception):
 def read_program(source: str, inputs: dict[str, Any] | None = None) -> Circuit:
     key = hashlib.sha256(f"{source}{inputs or ''}".encode(errors="replace")).digest()
     try:
-        return _Reader().read(source, key)
+        return _QasmReader().read(source, key)
     except _BeyondSubset:
         from local_sim.full_parser import parse
 
         return parse(source, inputs or {}, key)
 
 
-class _Reader:
+class _QasmReader:
     def __init__(self) -> None:
         self.registers: dict[str, tuple[str, int]] = {}
         self.operations: list[Operation] = []

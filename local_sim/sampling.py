@@ -14,7 +14,7 @@ from local_sim.task import Shots
 _CACHED_PROBABILITIES = 1 << 24
 
 
-class Sampler:
+class ShotSource:
     def __init__(self, seed: int, *, noise: bool) -> None:
         self._seed, self._noise = seed, noise
         self._cache: dict[tuple[str, bytes], Floats] = {}

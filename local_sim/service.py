@@ -24,9 +24,9 @@ from local_sim.environment import SECRET, masked_environment, service_variables
 from local_sim.faults import Faults
 from local_sim.fleet import Fleet
 from local_sim.instance import Host
-from local_sim.job import Job
+from local_sim.job import HostedJob
 from local_sim.job_queue import JobQueue
-from local_sim.sampling import Sampler
+from local_sim.sampling import ShotSource
 from local_sim.server import OBSERVER_KEY, PRICE_LIST_PATH, Server
 from local_sim.task import Task
 from local_sim.task_queue import TaskQueue
@@ -42,7 +42,7 @@ _NO_USER_SETTINGS = {
 }
 
 
-class Bill(NamedTuple):
+class Charges(NamedTuple):
     """In dollars. Only completed tasks and ended jobs count."""
 
     tasks: float
@@ -88,7 +88,7 @@ class Service:
         self._host = Host(os.path.abspath(python), {}, checkpoint_seconds, grace_seconds)
         self._fleet = Fleet([os.fspath(path) for path in documents], prices)
         self._prices = load_prices(prices)
-        self._sampler = Sampler(seed, noise=noise)
+        self._sampler = ShotSource(seed, noise=noise)
         self._seed, self._task_seconds, self._empty_account = seed, task_seconds, empty_account
         self._profiles, self._passable_roles = tuple(profiles), passable_roles
         self._session = botocore.session.Session(_NO_USER_SETTINGS)
@@ -144,12 +144,12 @@ class Service:
         return list(self._api.tasks.tasks.values())
 
     @property
-    def jobs(self) -> list[Job]:
+    def jobs(self) -> list[HostedJob]:
         return list(self._api.jobs.jobs.values())
 
     @property
-    def bill(self) -> Bill:
-        return Bill(sum(task.cost for task in self.tasks), sum(job.cost for job in self.jobs))
+    def bill(self) -> Charges:
+        return Charges(sum(task.cost for task in self.tasks), sum(job.cost for job in self.jobs))
 
     @property
     def calls(self) -> Counter[str]:
@@ -205,7 +205,7 @@ class Service:
     def release_jobs(self) -> None:
         self._api.jobs.hold(False)
 
-    def kill_job(self, job: Job | str, *, sync: bool = True) -> None:
+    def kill_job(self, job: HostedJob | str, *, sync: bool = True) -> None:
         """SIGKILL. Without `sync` the instance is lost too, with all that has not reached S3."""
         jobs = self._api.jobs
         jobs.kill(jobs.jobs[job] if isinstance(job, str) else job, sync=sync)

@@ -17,14 +17,14 @@ from local_sim.fleet import Fleet
 from local_sim.prose import check_key_prefix, check_tags
 from local_sim.protocol import Json, now
 from local_sim.results import result_files
-from local_sim.sampling import Sampler
+from local_sim.sampling import ShotSource
 from local_sim.task import Shots, Task
 from local_sim.tokens import Tokens
 
 
 class TaskQueue:
     def __init__(
-        self, fleet: Fleet, faults: Faults, sampler: Sampler, *, seed: int, seconds: float
+        self, fleet: Fleet, faults: Faults, sampler: ShotSource, *, seed: int, seconds: float
     ) -> None:
         self._fleet, self._faults, self._sampler, self._seconds = fleet, faults, sampler, seconds
         self._random, self._damage = random.Random(seed), random.Random(f"damage {seed}")

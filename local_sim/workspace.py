@@ -8,11 +8,11 @@ import tarfile
 from pathlib import Path, PurePosixPath
 
 from local_sim import account
-from local_sim.job import Job
+from local_sim.job import HostedJob
 
 
 class Workspace:
-    def __init__(self, root: Path, job: Job) -> None:
+    def __init__(self, root: Path, job: HostedJob) -> None:
         self.root, self._job = root, job
         self.code, self.failure = root / "code", root / "failure"
         self._results, self._checkpoints = root / "model", root / "checkpoints"

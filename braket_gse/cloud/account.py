@@ -59,14 +59,8 @@ def _named_role(account: Account, role: str) -> str:
 
 def _default_role(account: Account) -> str:
     """The template's roles reach one bucket in one region, so this region's is the last resort."""
-    request = {"PathPrefix": "/service-role/"}
-    names: dict[str, str] = {}
-    while True:
-        page = account.call("iam", "list_roles", **request)
-        names |= {role["RoleName"]: str(role["Arn"]) for role in page["Roles"]}
-        if not page.get("IsTruncated"):
-            break
-        request["Marker"] = page["Marker"]
+    roles = account.pages("iam", "list_roles", "Roles", PathPrefix="/service-role/")
+    names = {role["RoleName"]: str(role["Arn"]) for role in roles}
     narrow = f"{_ROLE_PREFIX}-gse-"
     general = [name for name in names if name.startswith(_ROLE_PREFIX) and narrow not in name]
     for name in *general, narrow + account.region:

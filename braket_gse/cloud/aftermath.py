@@ -36,7 +36,7 @@ CHANGES = (
 
 
 def cancel_tasks(account: Account, job: Hyperparameters) -> None:
-    """AWS does not promise that the entry script hears of a cancellation, or has time to act."""
+    """Cancel an ended job's tasks: AWS does not promise its script the notice or time to do so."""
     storage = Storage(account)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch, "run")

@@ -47,7 +47,7 @@ def allowance(
     earlier_tasks: float = 0.0,
     tasks_are_free: bool = False,
 ) -> Allowance:
-    """AWS enforces the runtime, so the instance's dearest case can be set aside beforehand."""
+    """Set aside the instance's dearest case, which AWS enforces, and leave the rest for tasks."""
     longest = LONGEST_JOB - _MARGIN
     if time_limit is not None and time_limit > LONGEST_JOB:
         raise InputError(

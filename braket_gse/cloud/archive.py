@@ -8,7 +8,7 @@ from pathlib import Path
 
 ENTRY_POINT = "braket_gse_job:main"
 _PACKAGE = Path(__file__).resolve().parents[1]
-_LEFT_OUT = {"__pycache__", "cli", "job_files", "report"}
+_LEFT_OUT = {"__main__.py", "analysis", "cli", "job_files", "report", "studies"}
 
 
 def job_files() -> Path:
@@ -18,7 +18,7 @@ def job_files() -> Path:
 
 
 def source_archive() -> bytes:
-    """It holds no requirements.txt, which the container would install."""
+    """The .tar.gz that a job runs. It has no requirements.txt, which Braket would install."""
     files = {"braket_gse_job.py": job_files() / "braket_gse_job.py"}
     for path in sorted(_PACKAGE.rglob("*.py")):
         name = path.relative_to(_PACKAGE)

@@ -7,22 +7,14 @@ from pathlib import Path
 
 from braket_gse.cloud.archive import ENTRY_POINT, source_archive
 from braket_gse.cloud.layout import CHANNEL, PRICES_FILE, RUN_FOLDER, Hyperparameters
-from braket_gse.cloud.names import name_taken
-from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.cloud.lookup import name_taken
+from braket_gse.core.errors import DeviceError
 from braket_gse.samplers.aws.account import Account, AwsError, associations
 from braket_gse.samplers.aws.device import as_input_errors
 from braket_gse.samplers.aws.storage import Storage
 
-
-def base_image(region: str) -> str:
-    from braket.jobs.image_uris import Framework, retrieve_image
-
-    try:
-        return str(retrieve_image(Framework.BASE, region))
-    except ValueError:
-        raise InputError(
-            f"The Braket SDK knows no job image in {region!r}. Upgrade amazon-braket-sdk."
-        ) from None
+_BASE_IMAGE = "292282985366.dkr.ecr.{region}.amazonaws.com/amazon-braket-base-jobs:latest"
+"""As the SDK's `retrieve_image` gives it, which takes seconds to import."""
 
 
 def create_job(
@@ -48,7 +40,7 @@ def create_job(
                 "s3Uri": f"{job.folder}/source.tar.gz",
                 "compressionType": "GZIP",
             },
-            "containerImage": {"uri": base_image(account.region)},
+            "containerImage": {"uri": _BASE_IMAGE.format(region=account.region)},
         },
         "inputDataConfig": [
             {

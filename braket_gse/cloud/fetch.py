@@ -38,7 +38,7 @@ def fetch_folder(storage: Storage, job: Hyperparameters, folder: Path) -> Record
 
 
 def open_ledger(folder: Path, storage: Storage) -> Ledger:
-    """A second look goes on in the same ledger, and must not change the finished run's bill."""
+    """Open the run's ledger, less the orders that a refinement added after the run finished."""
     saved = Record.open(folder).saved_result()
     return Ledger.open(
         folder, storage, final_shots=saved.shots if saved and saved.finished else None

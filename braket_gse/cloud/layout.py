@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import get_args, get_type_hints
 
 from braket_gse.core.errors import InputError
 from braket_gse.planning.backends import SIMULATORS
@@ -51,24 +52,13 @@ class Hyperparameters:
         if values["braket_gse_format"] != _VERSION:
             raise InputError("This job was started by a later release. Upgrade braket-gse.")
 
-        def number(name: str) -> float | None:
-            return float(values[name]) if name in values else None
-
-        return cls(
-            home=values["home"],
-            first_name=values["first_name"],
-            attempt=int(values["attempt"]),
-            time_limit=float(values["time_limit"]),
-            tasks_in_flight=int(values["tasks_in_flight"]),
-            max_cost=number("max_cost"),
-            task_cap=number("task_cap"),
-            earlier_instances_usd=float(values["earlier_instances_usd"]),
-            chosen_time_limit=number("chosen_time_limit"),
-            reservation=values.get("reservation"),
-        )
+        # An optional field's type is its first alternative.
+        types = {name: (*get_args(hint), hint)[0] for name, hint in get_type_hints(cls).items()}
+        return cls(**{name: types[name](text) for name, text in values.items() if name in types})
 
 
 def job_name(first_name: str, attempt: int) -> str:
+    """The name of a run's nth job: NAME, NAME-r2, and so on."""
     suffix = "" if attempt == 1 else f"-r{attempt}"
     return first_name[: 50 - len(suffix)].rstrip("-") + suffix
 

@@ -12,7 +12,7 @@ from braket_gse.cloud.allowance import Allowance, allowance
 from braket_gse.cloud.create import create_job
 from braket_gse.cloud.job import Job, new_job
 from braket_gse.cloud.layout import Hyperparameters, embedded_device, run_device
-from braket_gse.cloud.names import check_name_here, check_name_on_aws, new_name
+from braket_gse.cloud.lookup import check_name_here, check_name_on_aws, new_name
 from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
 from braket_gse.devices.prices import load_prices
@@ -77,7 +77,7 @@ class Submission:
 
 
 def prepare_job(source: object, settings: Settings) -> Submission:
-    """Reads from AWS, and writes nothing."""
+    """Design and check a job, ready to start. It reads from AWS, and writes nothing."""
     if settings.device == Settings().device:
         raise InputError(
             "A job needs a --device: sv1, ionq, rigetti or an ARN, or a simulator inside the job, "

@@ -42,6 +42,11 @@ def test_the_archive_holds_python_source_and_nothing_to_install(sources):
     assert all(name.endswith(".py") for name in sources)
 
 
+def test_the_archive_leaves_out_what_no_job_runs(sources):
+    packages = {name.split("/")[1] for name in sources if "/" in name}
+    assert packages.isdisjoint({"analysis", "cli", "report", "studies"})
+
+
 def test_the_archive_imports_only_what_the_base_image_has(sources):
     for name, source in sources.items():
         allowed = BASE_IMAGE | (OPTIONAL if name.startswith("braket_gse/problem/") else set())

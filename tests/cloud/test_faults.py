@@ -72,6 +72,7 @@ def test_damaged_results_among_other_faults_are_charged_and_not_read(service, im
     assert result.cost_usd == pytest.approx(service.bill.tasks)
     damaged = {task.arn for task in service.tasks if task.corruption}
     assert {order.arn for order in recorded_unreadable(result.folder)} == damaged != set()
+    assert any(f"{len(damaged)} of the tasks gave a result that" in w for w in result.warnings)
     audit(service, result)
 
 

@@ -1,4 +1,8 @@
-"""Shots from Amazon Braket's devices. boto3 is imported only when a sampler is opened."""
+"""Shots from Amazon Braket's devices, each bought once and none lost.
+
+`open_aws_sampler` joins the parts: `sampler` decides what to buy, `ledger` records it, and `tasks`
+sees it through. `pricing` forecasts the bill. boto3 is imported only when a sampler is opened.
+"""
 
 from __future__ import annotations
 

@@ -29,6 +29,7 @@ _CONFIG = Config(
 )
 _MODELS = botocore.loaders.create_loader(os.environ.get("AWS_DATA_PATH"))
 """Shared by all sessions, since reading the service models is most of what one costs."""
+_PAGE_TOKENS = {"s3": ("NextContinuationToken", "ContinuationToken"), "iam": ("Marker", "Marker")}
 _EXPIRED = {"ExpiredToken", "ExpiredTokenException", "RequestExpired", "TokenRefreshRequired"}
 _INVALID = {
     "AuthFailure",
@@ -126,13 +127,14 @@ class Account:
             raise AwsError("Connection", text) from None
 
     def pages(self, service: str, operation: str, key: str, **request: Any) -> Iterable[Any]:
-        """Every item of a Braket or CloudWatch listing."""
+        """Every item under `key` in a listing, over all its pages."""
+        given, asked = _PAGE_TOKENS.get(service, ("nextToken", "nextToken"))
         while True:
             page = self.call(service, operation, **request)
-            yield from page[key]
-            if not page.get("nextToken"):
+            yield from page.get(key, [])
+            if not page.get(given):
                 return
-            request["nextToken"] = page["nextToken"]
+            request[asked] = page[given]
 
     def _client(self, service: str, region: str) -> Any:
         if (service, region) not in self._clients:

@@ -30,7 +30,16 @@ def as_input_errors() -> Iterator[None]:
 
 def live_device(settings: Settings) -> Device:
     """The device as AWS describes it now. It may be offline: a resume can still collect from it."""
-    return _read(_describe(settings), settings)
+    answer = _describe(settings)
+    document = answer["deviceCapabilities"]
+    return read_device(
+        answer["deviceArn"],
+        answer["deviceName"],
+        json.loads(document) if isinstance(document, str) else document,
+        prices=settings.prices,
+        reserved=bool(settings.reservation),
+        device_type=answer["deviceType"],
+    )
 
 
 def require_online(account: Account, device: Device) -> None:
@@ -64,18 +73,6 @@ def _describe(settings: Settings) -> dict[str, Any]:
             "the Braket console lists them."
         )
     return answer
-
-
-def _read(answer: dict[str, Any], settings: Settings) -> Device:
-    document = answer["deviceCapabilities"]
-    return read_device(
-        answer["deviceArn"],
-        answer["deviceName"],
-        json.loads(document) if isinstance(document, str) else document,
-        prices=settings.prices,
-        reserved=bool(settings.reservation),
-        device_type=answer["deviceType"],
-    )
 
 
 def device_is_simulated(account: Account, arn: str) -> bool | None:

@@ -94,7 +94,7 @@ class Ledger:
     def open(cls, folder: Path, store: Store, *, final_shots: int | None = None) -> Ledger:
         """The folder's ledger, brought up to date from S3.
 
-        Orders that follow the `final_shots` of a finished run are a second look's, and are left.
+        Orders that follow the `final_shots` of a finished run are a refinement's, and are left.
         """
         journal = Journal(folder / LEDGER_FILE)
         try:

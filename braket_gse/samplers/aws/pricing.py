@@ -195,16 +195,16 @@ def expected_bill(
             most = np.clip(allowed, tariff.least_shots, most)
             load = 1 / allowed
     if drawn:
-        bought, listed, waves = _rehearse(circuits, shots, most, requests, tariff)
+        bought, listed, batches = _rehearse(circuits, shots, most, requests, tariff)
     else:
         each = np.maximum(shots, tariff.least_shots)
-        bought, listed, waves = used * each, used * np.ceil(each / most), requests
+        bought, listed, batches = used * each, used * np.ceil(each / most), requests
     tasks = entries = float(listed.sum())
     if tariff.circuits_per_task > 1:
         set_shots = device.program_set_shots or math.inf
         full = max(entries / tariff.circuits_per_task, float(bought.sum()) / set_shots)
         full = max(full, float(bought @ load))
-        tasks = min(entries, max(waves, full + waves / 2))
+        tasks = min(entries, max(batches, full + batches / 2))
     return Bill(
         shots=round(bought.sum()),
         circuits=round(used.sum()),
@@ -223,7 +223,7 @@ def _rehearse(
     copies = min(max(_REHEARSED // max(len(shots), 1), 1), 32)
     random = np.random.default_rng(0)
     held = np.zeros((copies, len(shots)))
-    asked, listed, waves = held.copy(), held.copy(), 0.0
+    asked, listed, batches = held.copy(), held.copy(), 0.0
     for _ in range(rounds):
         asked += random.poisson(np.minimum(shots / rounds, 1e15), held.shape)
         short = asked > held
@@ -232,5 +232,5 @@ def _rehearse(
         wanted = short * lot(asked - held, held, tariff, sharing, most)
         held += wanted
         listed += np.ceil(wanted / most)
-        waves += -math.expm1(-count) * max(requests / rounds, 1)
-    return held.mean(axis=0) * circuits, listed.mean(axis=0) * circuits, waves
+        batches += -math.expm1(-count) * max(requests / rounds, 1)
+    return held.mean(axis=0) * circuits, listed.mean(axis=0) * circuits, batches

@@ -88,13 +88,13 @@ _REMEDIES = (
     (
         "ServiceQuotaExceeded",
         "^CreateJob",
-        "Wait for other jobs to end, choose another --instance, or ask for more in the TaskService "
+        "Wait for other jobs to end, choose another --instance, or ask for more in the Service "
         "Quotas console.",
     ),
     (
         "ServiceQuotaExceeded",
         "",
-        "Wait for other tasks to end, lower --tasks-in-flight, or ask for more in the TaskService "
+        "Wait for other tasks to end, lower --tasks-in-flight, or ask for more in the Service "
         "Quotas console.",
     ),
     ("Throttling", "QuantumTask", "Try again in a while, with fewer --tasks-in-flight."),

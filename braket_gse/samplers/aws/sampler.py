@@ -1,6 +1,6 @@
-"""Answers draws from a pool, and buys in waves of tasks what the pool lacks.
+"""Answers draws from a pool, and buys in batches of tasks what the pool lacks.
 
-A wave is ordered only when the next draw has no outcome and the last wave has ended. So what is
+A batch is ordered only when the next draw has no outcome and the last batch has ended. So what is
 bought, and which outcome answers which draw, never depends on when results arrive.
 """
 
@@ -114,12 +114,12 @@ class AwsSampler:
         for order in self._ledger.orders[self._pooled :]:
             if order.receipt is None:
                 return
-            batches = list(zip(order.probes, order.receipt.counts, strict=True))
+            circuits = list(zip(order.probes, order.receipt.counts, strict=True))
             if order.receipt.status != REFUSED:
-                self._failures.update({probe for probe, counts in batches if not counts})
+                self._failures.update({probe for probe, counts in circuits if not counts})
             if order.receipt.ran:
                 self._unread = 0 if any(order.receipt.counts) else self._unread + 1
-            for index, (probe, counts) in enumerate(batches):
+            for index, (probe, counts) in enumerate(circuits):
                 if counts:
                     random = generator(self._seed, Stream.SHUFFLE, order.number, index)
                     bits = shuffled_bits(counts, random)
@@ -164,16 +164,16 @@ class AwsSampler:
         self._ledger.write(orders=orders)
 
     def _affordable(self, probes: list[Probe]) -> list[Purchase]:
-        """The next wave. Near the cap nothing is bought ahead, and then fewer draws are covered."""
+        """The next batch. Near the cap nothing is bought ahead, then fewer draws are covered."""
         left = self._cap - self._ledger.committed
         count, ahead = len(probes), self._ahead
         while count:
             needs = self._pool.shortfall(probes[:count])
             held = self._pool.received if ahead else None
             plan = purchases(needs, self._device, lambda probe: self._circuit(probe).bulk, held)
-            wave = list(islice(plan, self._in_flight))
-            if sum(map(self._price, wave)) <= left + 1e-9:
-                return wave
+            batch = list(islice(plan, self._in_flight))
+            if sum(map(self._price, batch)) <= left + 1e-9:
+                return batch
             count, ahead = count if ahead else count * 3 // 4, False
         raise self._capped()
 

@@ -46,14 +46,10 @@ class Storage:
     def names(self, uri: str) -> list[str]:
         """The paths of the objects in a folder, relative to it."""
         bucket, key = split_uri(uri)
-        request = {"Bucket": bucket, "Prefix": f"{key}/"}
-        names: list[str] = []
-        while True:
-            page = self._account.call("s3", "list_objects_v2", **request)
-            names += [item["Key"][len(key) + 1 :] for item in page.get("Contents", [])]
-            if not page.get("IsTruncated"):
-                return names
-            request["ContinuationToken"] = page["NextContinuationToken"]
+        items = self._account.pages(
+            "s3", "list_objects_v2", "Contents", Bucket=bucket, Prefix=f"{key}/"
+        )
+        return [item["Key"].removeprefix(f"{key}/") for item in items]
 
     def check(self, place: str) -> None:
         """Refuse a bucket that Braket could not use from the account's region."""

@@ -65,7 +65,7 @@ class Tasks:
         try:
             self._create(orders, stop)
         except Refused as error:
-            # Withdraw the wave, so that it is ordered anew for today's rules and limits.
+            # Withdraw the batch, so that it is ordered anew for today's rules and limits.
             self.recover()
             withdrawn = {
                 order.number: Receipt(REFUSED, [{}] * len(order.probes), 0.0, str(error))
