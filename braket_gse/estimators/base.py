@@ -21,7 +21,7 @@ class Search:
     levels: tuple[float, float]
     """Every E_k lies in this range, and step · (its width + 4 · precision) is at most π."""
     ground: tuple[float, float]
-    """E_0 is known to lie here: all of `levels`, or what an earlier look has left."""
+    """E_0 is known to lie here: all of `levels`, or what the run being refined has left."""
     step: float
     precision: float
     """Half the width of the final bracket on E_0, `below` and `above` included."""
@@ -47,8 +47,8 @@ class Search:
     tariff: Tariff = field(default_factory=Tariff)
     seed: int = 0
     earlier_risk: float = 0.0
-    """The risk of earlier looks, and of the ways to go on from them that were not taken. It lowers
-    the result's confidence, not this one."""
+    """The risk of the runs that this one refines, and of the refinements that were not chosen. It
+    lowers the result's confidence, not this one."""
 
 
 class Bracket(NamedTuple):
@@ -118,6 +118,8 @@ class Method:
     """The bracket's failure probability is proven."""
     name: str = ""
     """Filled in by the table."""
+    sequential: bool = False
+    """It stops when the outcomes decide, so its forecast is a mean and not a count."""
     handles_damping: bool = False
     upper_end_uses_gap: Callable[[Search], bool] = lambda search: False
     reads_bits: bool = False

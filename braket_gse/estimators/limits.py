@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.estimators.base import Search
-from braket_gse.estimators.cdf.bisection import free_precision, settled
+from braket_gse.estimators.brackets import free_precision, settled
 
 Design = TypeVar("Design")
 
@@ -28,6 +28,14 @@ def check_steps(search: Search, time: float) -> None:
         )
 
 
+def check_overlap(search: Search) -> None:
+    if search.overlap < LEAST_OVERLAP:
+        raise OutOfReach(
+            f"An overlap of {search.overlap:g} makes the run too long to finish.",
+            f"Use a better --start, and an --overlap of at least {2 * LEAST_OVERLAP:g}.",
+        )
+
+
 def refuse_damping(search: Search) -> None:
     if search.damped:
         raise InputError("This method cannot allow for a damped signal. Use --method zoom.")
@@ -37,6 +45,13 @@ def too_biased(search: Search) -> InputError:
     return InputError(
         f"A bias of {search.bias:g} in the outcomes can hide a weight of {search.overlap:g} from "
         "this method. Use --method zoom, or a start state with a larger --overlap."
+    )
+
+
+def too_long_step(search: Search, width: float) -> InputError:
+    return InputError(
+        f"A step of {search.step:g} cannot tell apart levels that span {width:g}. "
+        "Use a smaller --dt."
     )
 
 
@@ -52,11 +67,7 @@ def most_steps(search: Search) -> float:
 
 def within_time(search: Search, design: Callable[[Search], Design | None]) -> Design:
     """The design for this search. `design` gives None where its circuits would be too long."""
-    if search.overlap < LEAST_OVERLAP:
-        raise OutOfReach(
-            f"An overlap of {search.overlap:g} makes the run too long to finish.",
-            f"Use a better --start, and an --overlap of at least {2 * LEAST_OVERLAP:g}.",
-        )
+    check_overlap(search)
     check_steps(search, LONGEST_FILTER / free_precision(search))
     found = design(search)
     if found is not None:

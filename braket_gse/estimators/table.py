@@ -23,7 +23,7 @@ METHODS = {
     "heuristic": "cdf.heuristic",
     "qpe": "baselines.qpe",
     "qeea": "baselines.qeea",
-    "spectrum": "spectrum.survey",
+    "spectrum": "spectrum.estimator",
 }
 """The first is the default."""
 

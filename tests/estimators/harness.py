@@ -2,11 +2,24 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
 
 import numpy as np
 
 from braket_gse.core.shots import Kind
 from braket_gse.estimators.base import Search
+from braket_gse.estimators.cdf import acdf
+
+
+class _LargeRequests(acdf.Acdf):
+    @staticmethod
+    def design(search):
+        sampling = acdf.Acdf.design(search)
+        return replace(sampling, batch=math.ceil(sampling.planned / 3))
+
+
+QUICK_ACDF = replace(acdf.METHOD, start=_LargeRequests)
+"""The same runs as `acdf`, shot for shot, in about four requests where that makes fifty."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +83,7 @@ def signal(case, steps):
     return (np.exp(-1j * phases) @ np.array(case.weights))[places]
 
 
+@lru_cache(maxsize=32)
 def qpe_distribution(case, steps, bits):
     """The textbook outcome distribution: each level's phase state, Fourier transformed."""
     powers = np.arange(2**bits) * steps * case.search.step
@@ -143,6 +157,7 @@ def covers(method, cases, runs):
     return count_misses(method, cases, runs) <= runs * (1 - cases[0].search.confidence)
 
 
+@cache
 def hubbard_levels(sites, u=4.0):
     """Levels of the half-filled open chain, with their weights in the U = 0 ground state.
 

@@ -1,1 +1,1 @@
-"""baselines."""
+"""The methods that the paper compares itself with: `qpe` and `qeea`."""

@@ -17,9 +17,9 @@ from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import X_BASIS, Y_BASIS, Request
 from braket_gse.estimators.base import Bracket, Findings, Forecast, Method, Search
-from braket_gse.estimators.cdf.bisection import clipped, free_precision, rounding, settled
+from braket_gse.estimators.brackets import clipped, free_precision, rounding, settled
 from braket_gse.estimators.cdf.filters import Filter, ripple
-from braket_gse.estimators.cdf.mollifier import flat_mollifier
+from braket_gse.estimators.cdf.paper import flat_mollifier
 from braket_gse.estimators.cdf.sampling import MOST_BATCH, allowance, longest_stride, no_shots
 from braket_gse.estimators.cdf.series import first_crossing, harmonic_bins, odd_harmonics
 from braket_gse.estimators.cdf.streaming import NOTE_VERSION, check_size, noted

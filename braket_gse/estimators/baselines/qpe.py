@@ -15,7 +15,7 @@ from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Kind, Request
 from braket_gse.estimators.base import Bracket, Findings, Forecast, Method, Search
-from braket_gse.estimators.cdf.bisection import clipped, free_precision, rounding, settled
+from braket_gse.estimators.brackets import clipped, free_precision, rounding, settled
 from braket_gse.estimators.cdf.sampling import longest_stride, no_shots, span
 from braket_gse.estimators.cdf.streaming import NOTE_VERSION, noted
 from braket_gse.estimators.limits import check_steps, most_steps, within_time

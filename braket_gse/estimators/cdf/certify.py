@@ -1,4 +1,4 @@
-"""CERTIFY as a sequential test: two products, and the first to reach the threshold decides."""
+"""CERTIFY, Algorithm 2 of Lin and Tong, and its sequential version."""
 
 from __future__ import annotations
 
@@ -7,11 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from braket_gse.core.arrays import Floats
+from braket_gse.estimators.cdf.sampling import Samples
+
+
+def certify(x: float, overlap: float, samples: Samples, votes: int) -> bool:
+    """Algorithm 2: True (its b = 0) for C(x + δ) > η/2, and False for C(x − δ) < η.
+
+    `x` is an energy, `overlap` is η, and `votes` is N_b. δ is in the filter of `samples`.
+    """
+    size = len(samples) // votes  # N_s
+    means = (samples.acdf(x, r * size, (r + 1) * size).mean() for r in range(votes))  # Ḡ_r(x)
+    return bool(sum(mean > 0.75 * overlap for mean in means) > votes / 2)
 
 
 @dataclass
-class Certify:
-    """Decides between "the mean is above `lo`" and "the mean is under `hi`".
+class SequentialCertify:
+    """Two products of the values G, of which the first to reach `threshold` decides.
 
     Where the mean is at most `lo`, Π(1 + bet·(G − lo)) is a positive supermartingale, and by
     Ville's inequality its logarithm ever reaches `threshold` with probability at most
@@ -27,7 +38,7 @@ class Certify:
     _fall: float = 0.0
 
     def feed(self, values: Floats) -> bool | None:
-        """True for "above `lo`", False for "under `hi`", None while more values are needed."""
+        """True for a mean above `lo`, False for one under `hi`, None while undecided."""
         # Starting each sum from its carry makes the rounding independent of the split.
         rise = np.cumsum(np.append(self._rise, np.log1p(self.bet * (values - self.lo))))
         fall = np.cumsum(np.append(self._fall, np.log1p(self.bet * (self.hi - values))))

@@ -81,11 +81,6 @@ class Ripple(NamedTuple):
     over: float
     """−over ≤ F ≤ 1 + over everywhere."""
 
-    def margins(self, overlap: float) -> tuple[float, float]:
-        """The most that Σ p_k·F(x − x_k) is with no level below x + δ, and the least that it is
-        with the weight `overlap` below x − δ."""
-        return self.short, overlap * (1 - self.short) - (1 - overlap) * self.over
-
 
 def ripple(coefficients: Floats, width: float, overlap: float) -> Ripple:
     """Proven for δ = `width`, and looser than the truth by at most a few per cent of `overlap`."""

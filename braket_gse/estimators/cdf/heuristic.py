@@ -8,15 +8,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from braket_gse.estimators.base import Findings, Forecast, Method, Search
-from braket_gse.estimators.cdf.bisection import around, free_precision, settled
+from braket_gse.estimators.base import Findings, Method, Search
+from braket_gse.estimators.brackets import clipped, free_precision, rounding, settled
 from braket_gse.estimators.cdf.filters import Filter
 from braket_gse.estimators.cdf.sampling import (
     Samples,
     Sampling,
     even_batch,
     longest_stride,
-    no_shots,
     second_moment,
 )
 from braket_gse.estimators.cdf.series import first_crossing
@@ -44,10 +43,6 @@ def _design(search: Search) -> Sampling | None:
     return Sampling(window, stride, planned, even_batch(search, planned))
 
 
-def _sampling(search: Search) -> Sampling | None:
-    return None if settled(search) else within_time(search, _design)
-
-
 def crossing(samples: Samples) -> float:
     """The lowest energy at which the sampled ACDF reaches η/2, or the top if it never does."""
     search = samples.search
@@ -61,23 +56,21 @@ def crossing(samples: Samples) -> float:
 
 
 class Heuristic(Streaming):
-    def __init__(self, search: Search) -> None:
-        super().__init__(search, _sampling(search))
-        self._crossing: float | None = None
+    _crossing: float | None = None
+
+    @staticmethod
+    def design(search: Search) -> Sampling | None:
+        return None if settled(search) else within_time(search, _design)
 
     def _advance(self, samples: Samples) -> None:
         if len(samples) == samples.sampling.planned:
             self._crossing = crossing(samples)
-            self.bracket = around(self.search, self._crossing)
+            half = self.search.precision - rounding(self.search)
+            self.bracket = clipped(self.search, self._crossing - half, self._crossing + half)
 
     def findings(self) -> Findings:
         found = super().findings()
         return found if self._crossing is None else replace(found, energy=self._crossing)
 
 
-def forecast(search: Search) -> Forecast:
-    sampling = _sampling(search)
-    return sampling.forecast() if sampling else no_shots()
-
-
-METHOD = Method(start=Heuristic, forecast=forecast, proven=False, samples_cdf=True)
+METHOD = Method(Heuristic, Heuristic.forecast, proven=False, samples_cdf=True)

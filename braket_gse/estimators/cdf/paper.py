@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2 of Lin and Tong, with the paper's filter and sample counts.
+"""`--method paper`: `invert_cdf` and `certify`, with the paper's filter and sample counts.
 
 Three things differ from the print. The union bound runs over the nodes of the tree, since the
 path depends on the samples that it reuses. The filter's real extremes set its degree. And −J is
@@ -8,31 +8,62 @@ run as J with the sign of Y reversed, which leaves the real part of G as it is.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from braket_gse.core.errors import InputError
-from braket_gse.estimators.base import Forecast, Method, Search
-from braket_gse.estimators.cdf.bisection import Node, Tree, free_precision, settled
-from braket_gse.estimators.cdf.mollifier import flat_mollifier
+from braket_gse.estimators.base import Method, Search
+from braket_gse.estimators.brackets import free_precision, settled
+from braket_gse.estimators.cdf.filters import Filter, ripple
+from braket_gse.estimators.cdf.invert_cdf import Tree, fitted_tree, invert_cdf
 from braket_gse.estimators.cdf.sampling import (
     MOST_BATCH,
     Samples,
     Sampling,
     drift,
     longest_stride,
-    no_shots,
     second_moment,
 )
 from braket_gse.estimators.cdf.streaming import Rule, Streaming
-from braket_gse.estimators.limits import most_steps, refuse_damping, within_time
+from braket_gse.estimators.limits import most_steps, refuse_damping, too_biased, within_time
+
+REFERENCE_DEGREE = 256
+"""Higher degrees take their d·δ from this one. A run still proves its own filter."""
+
+
+def flat_mollifier(search: Search, width: float, error: float) -> Filter:
+    """The paper's least filter within `error` of the step from δ = `width` on, bias included."""
+    own = error
+    for _ in range(2):
+        degree = 2 * math.ceil(_least_shape(own) / width / 2)
+        size = Filter("chebyshev", degree, degree * width).size()
+        own = error - 1.05 * drift(search) * (size + 0.5)
+        if own < error / 8:
+            raise too_biased(search)
+    while degree < REFERENCE_DEGREE and not _flat(degree, degree * width, 0.99 * own):
+        degree += 2
+    return Filter("chebyshev", degree, degree * width)
+
+
+def _flat(degree: int, shape: float, error: float) -> bool:
+    coefficients = Filter("chebyshev", degree, shape).coefficients()
+    return max(ripple(coefficients, shape / degree, 8 * error)) <= error
+
+
+@lru_cache(maxsize=64)
+def _least_shape(error: float) -> float:
+    failing, passing = 0.5, 24.0
+    while passing > failing + 0.01:
+        middle = (failing + passing) / 2
+        flat = _flat(REFERENCE_DEGREE, middle, 0.97 * error)
+        failing, passing = (failing, middle) if flat else (middle, passing)
+    return passing
 
 
 def _tree(search: Search) -> Tree:
-    free = free_precision(search)
-    blur = 2 / 3 * free
-    reach = (search.ground[1] - search.ground[0] - search.below - search.above) / 2
-    return Tree(search, blur, max(1, math.ceil(math.log2((reach - blur) / (free - blur)))))
+    return replace(fitted_tree(search, share=2 / 3), blur=2 / 3 * free_precision(search))
 
 
 def vote_count(risk: float) -> int:
@@ -66,13 +97,10 @@ def _design(search: Search) -> Sampling | None:
     return Sampling(window, stride, planned, MOST_BATCH, constant=0.5)
 
 
-def _sampling(search: Search) -> Sampling | None:
-    return None if settled(search) else within_time(search, _design)
-
-
 class Paper(Streaming):
-    def __init__(self, search: Search) -> None:
-        super().__init__(search, _sampling(search))
+    @staticmethod
+    def design(search: Search) -> Sampling | None:
+        return None if settled(search) else within_time(search, _design)
 
     def _make_rule(self, samples: Samples) -> Rule:
         """Checks what the design assumed."""
@@ -92,26 +120,8 @@ class Paper(Streaming):
 
     def _advance(self, samples: Samples) -> None:
         if len(samples) == samples.sampling.planned:
-            self._invert_cdf(samples)
-
-    def _invert_cdf(self, samples: Samples) -> None:
-        tree = Tree(self.search, self._rule["blur"], int(self._rule["depth"]))
-        node = Node()
-        while node.depth < tree.depth:
-            node = node.child(lower=self._certify(samples, tree.cut(node)))
-        self.bracket = tree.bracket(node)
-
-    def _certify(self, samples: Samples, energy: float) -> bool:
-        """Whether most batches put the ACDF at `energy` above 3η/4."""
-        votes = int(self._rule["votes"])
-        size = len(samples) // votes
-        means = [samples.acdf(energy, r * size, (r + 1) * size).mean() for r in range(votes)]
-        return bool(sum(mean > 0.75 * self.search.overlap for mean in means) > votes / 2)
+            tree = Tree(self.search, self._rule["blur"], int(self._rule["depth"]))
+            self.bracket = invert_cdf(tree, samples, int(self._rule["votes"]))
 
 
-def forecast(search: Search) -> Forecast:
-    sampling = _sampling(search)
-    return sampling.forecast() if sampling else no_shots()
-
-
-METHOD = Method(start=Paper, forecast=forecast, proven=True, samples_cdf=True, compared=True)
+METHOD = Method(Paper, Paper.forecast, proven=True, samples_cdf=True, compared=True)

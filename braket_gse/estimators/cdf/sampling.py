@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from braket_gse.core.arrays import Complexes, Floats, Ints
-from braket_gse.core.errors import InputError
 from braket_gse.core.seeds import Stream, uniforms
 from braket_gse.core.shots import X_BASIS, Y_BASIS, Request
 from braket_gse.estimators.base import Forecast, Search
-from braket_gse.estimators.cdf.bisection import rounding
+from braket_gse.estimators.brackets import rounding
 from braket_gse.estimators.cdf.filters import Filter, ripple
 from braket_gse.estimators.cdf.series import harmonic_bins, odd_harmonics
+from braket_gse.estimators.limits import too_long_step
 
 CHUNK = 1 << 16
 MOST_BATCH = 1 << 17
@@ -71,10 +71,7 @@ def longest_stride(search: Search) -> int:
     lowest, highest = span(search)
     stride = int(math.pi / (search.step * (highest - lowest + 2 * search.precision)))
     if stride < 1:
-        raise InputError(
-            f"A step of {search.step:g} cannot tell apart levels that span {highest - lowest:g}. "
-            "Use a smaller --dt."
-        )
+        raise too_long_step(search, highest - lowest)
     return stride
 
 
@@ -104,7 +101,7 @@ def even_batch(search: Search, draws: int) -> int:
 
 
 class Samples:
-    """The draws so far. A draw counts once both its X and its Y have been told."""
+    """The draws {(J_k, Z_k)} so far. A draw counts once both its X and its Y have been told."""
 
     def __init__(self, search: Search, sampling: Sampling) -> None:
         self.search = search
@@ -156,18 +153,19 @@ class Samples:
         return self._harmonics[2 * first : end : 2].astype(np.int64), outcomes[::2], outcomes[1::2]
 
     def margins(self, blur: float) -> tuple[float, float]:
-        """`lo` and `hi`: proven bounds on the mean of G for CERTIFY's two hypotheses."""
+        """`lo` and `hi`: the most that G's mean can be with no level below x + δ, and the least
+        that it can be with the promised weight below x − δ. Both are proven."""
         overlap, moved = self.search.overlap, allowance(self.search, self.tau, self.coefficients)
-        lo, hi = ripple(self.coefficients, self.tau * blur, overlap).margins(overlap)
-        return lo + moved, hi - moved
+        short, over = ripple(self.coefficients, self.tau * blur, overlap)
+        return short + moved, overlap * (1 - short) - (1 - overlap) * over - moved
 
     def acdf(self, energy: float, first: int, last: int) -> Floats:
-        """G(x) for these draws. Its mean is Σ p_k·F(τ(energy − E_k))."""
+        """G(x; J, Z) of Eq. (14), for each of these draws. Its mean is Σ p_k·F(τ(energy − E_k))."""
         harmonics, x, y = self.columns(first, last)
         angles = harmonics * (self.tau * energy)
         places = harmonics // 2
-        waves = x * np.sin(angles) + y * np.cos(angles)
-        values: Floats = self.coefficients[places] / self.chances[places] * waves
+        turned = x * np.sin(angles) + y * np.cos(angles)
+        values: Floats = self.coefficients[places] / self.chances[places] * turned
         if self.sampling.constant:
             return np.where(harmonics == 0, self._total * x, values)
         return values + 0.5

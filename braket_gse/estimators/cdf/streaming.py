@@ -9,10 +9,10 @@ from typing import Any
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.core.shots import Request
-from braket_gse.estimators.base import Bracket, Findings, Search
+from braket_gse.estimators.base import Bracket, Findings, Forecast, Search
 from braket_gse.estimators.cdf.filters import Filter
 from braket_gse.estimators.cdf.findings import examine
-from braket_gse.estimators.cdf.sampling import Samples, Sampling
+from braket_gse.estimators.cdf.sampling import Samples, Sampling, no_shots
 
 NOTE_VERSION = 1
 MOST_DEGREE = 10_000_000
@@ -32,6 +32,7 @@ def noted(note: dict[str, Any], part: str) -> Any:
 
 
 def read_note(note: dict[str, Any]) -> tuple[Sampling, Rule]:
+    """The design that a run stored with its first request."""
     fields = noted(note, "sampling")
     return Sampling(**{**fields, "filter": Filter(**fields["filter"])}), note["rule"]
 
@@ -52,9 +53,10 @@ def check_size(search: Search, degree: int, draws: int) -> None:
 
 
 class Streaming(ABC):
-    """`sampling` is None where the search needs no shots."""
+    """A subclass says what to draw (`design`), and what to conclude from it (`_advance`)."""
 
-    def __init__(self, search: Search, sampling: Sampling | None) -> None:
+    def __init__(self, search: Search) -> None:
+        sampling = self.design(search)
         if sampling:
             check_size(search, sampling.filter.degree, sampling.planned)
         self.search = search
@@ -63,6 +65,16 @@ class Streaming(ABC):
         self._samples: Samples | None = None
         self._rule: Rule = {}
         self._done = sampling is None
+        self._halted: str | None = None
+
+    @staticmethod
+    @abstractmethod
+    def design(search: Search) -> Sampling | None:
+        """The filter and the number of draws, or None where the search needs no shots."""
+
+    @classmethod
+    def forecast(cls, search: Search) -> Forecast:
+        return sampling.forecast() if (sampling := cls.design(search)) else no_shots()
 
     def _make_rule(self, samples: Samples) -> Rule:
         return {}
@@ -108,4 +120,4 @@ class Streaming(ABC):
     def findings(self) -> Findings:
         if self._samples is None or not len(self._samples):
             return Findings(energy=(self.bracket.lower + self.bracket.upper) / 2)
-        return examine(self._samples, self.bracket)
+        return replace(examine(self._samples, self.bracket), halted=self._halted)

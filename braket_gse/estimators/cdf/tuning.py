@@ -15,9 +15,9 @@ import numpy as np
 from braket_gse.core.arrays import Floats
 from braket_gse.core.shots import Tariff
 from braket_gse.estimators.base import Search
-from braket_gse.estimators.cdf.bisection import Tree, fitted_tree
 from braket_gse.estimators.cdf.certify import safe_bet
 from braket_gse.estimators.cdf.filters import Filter, bessel_window
+from braket_gse.estimators.cdf.invert_cdf import Tree, fitted_tree
 from braket_gse.estimators.cdf.sampling import (
     MOST_BATCH,
     Sampling,
@@ -59,17 +59,13 @@ PACES = (
 """The first is for free shots. The others save task fees."""
 
 
-class Tuned(NamedTuple):
-    tree: Tree
-    sampling: Sampling
-
-
-def tune(search: Search) -> Tuned:
-    tree, sampling = _tune(replace(search, seed=0))
-    return Tuned(replace(tree, search=search), sampling)
+def tune(search: Search) -> Sampling:
+    """The cheapest sampling. Runs that differ only in their seed share it."""
+    return _tune(replace(search, seed=0))
 
 
 def threshold(tree: Tree) -> float:
+    """The logarithm that a product must reach, with the risk shared among the tree's nodes."""
     return math.log(tree.risks / (1 - tree.search.confidence))
 
 
@@ -82,12 +78,12 @@ def stake(search: Search, lo: Floats, hi: Floats, power: Floats, largest: Floats
 
 
 @lru_cache(maxsize=256)
-def _tune(search: Search) -> Tuned:
+def _tune(search: Search) -> Sampling:
     refuse_damping(search)
     return within_time(search, _cheapest)
 
 
-def _cheapest(search: Search) -> Tuned | None:
+def _cheapest(search: Search) -> Sampling | None:
     tree = fitted_tree(search, share=BLUR_SHARE)
     stride = int(min(longest_stride(search), most_steps(search)))
     if stride < 1:
@@ -105,7 +101,7 @@ def _cheapest(search: Search) -> Tuned | None:
         if (offer := _offer(tree, stride, degree, tilt))
     ]
     if offers:
-        return Tuned(tree, min(offers, key=lambda offer: offer[0])[1])
+        return min(offers, key=lambda offer: offer[0])[1]
     if most_steps(search) < enough * stride:
         return None
     raise too_biased(search)

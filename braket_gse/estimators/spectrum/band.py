@@ -53,15 +53,11 @@ def has_cdf(first: Request) -> bool:
 
 
 def read_cdf(search: Search, record: Record, *, window: tuple[float, float] | None = None) -> Cdf:
-    """From the requests and outcomes of an `acdf`, `paper`, `heuristic` or survey run.
+    """From the requests and outcomes of an `acdf`, `paper`, `heuristic` or spectrum run.
 
     The run may have stopped anywhere, and `window` may be chosen after seeing its outcomes. Where
     the window would need too many points, the filter is coarser than the run's own.
     """
-    return sampled_cdf(_replay(search, record), window=window)
-
-
-def _replay(search: Search, record: Record) -> Samples:
     samples = None
     for request, outcomes in record:
         if samples is None:
@@ -74,7 +70,7 @@ def _replay(search: Search, record: Record) -> Samples:
         samples.add(request, outcomes)
     if samples is None or not len(samples):
         raise InputError("The run holds too few shots for a CDF. Resume it, or ask for more.")
-    return samples
+    return sampled_cdf(samples, window=window)
 
 
 def sampled_cdf(samples: Samples, *, window: tuple[float, float] | None = None) -> Cdf:

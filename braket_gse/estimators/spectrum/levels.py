@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,21 +33,14 @@ class Level:
     most_weight: float = 1.0
 
 
-class Grid(NamedTuple):
-    """The part that is looked at of a fixed grid of `total` points, over which risk is shared."""
-
-    energies: Floats
-    spacing: float
-    total: int
-
-
-def grid(samples: Samples, degree: int, window: tuple[float, float]) -> Grid:
+def grid(samples: Samples, degree: int, window: tuple[float, float]) -> tuple[Floats, float, int]:
+    """A fixed grid's energies in `window`, its spacing, and how many points share the risk."""
     lowest, highest = span(samples.search)
     spacing = float(SPACING / max(degree, 64) / samples.tau)
     total = math.floor((highest - lowest) / spacing) + 2
     first = min(max(0, math.floor((window[0] - lowest) / spacing)), total - 2)
     last = min(max(first + 1, math.ceil((window[1] - lowest) / spacing)), total - 1)
-    return Grid(lowest + spacing * np.arange(first, last + 1), spacing, total)
+    return lowest + spacing * np.arange(first, last + 1), spacing, total
 
 
 def quiet_shape(weight: float) -> float:

@@ -9,10 +9,9 @@ METHOD = Method(
     start=Zoom,
     forecast=forecast,
     proven=True,
+    sequential=True,
     handles_damping=True,
     upper_end_uses_gap=leans_on_gap,
     compared=True,
     recommended=True,
 )
-
-__all__ = ["METHOD"]

@@ -1,8 +1,8 @@
-"""Bets against every candidate for the ground level. The whole guarantee rests on this file.
+"""Sequential tests of every candidate for the ground level. The whole guarantee rests on this file.
 
-A candidate is ruled out when the wealth staked against it reaches a threshold. Against the true
-one the wealth is a nonnegative supermartingale, so Ville's inequality bounds the chance that it
-ever does. Only one candidate is true, so no union over candidates or rounds is needed.
+A candidate is ruled out when its test martingale reaches a threshold. For the true one that is a
+nonnegative supermartingale, so Ville's inequality bounds the chance that it ever does.
+Only one candidate is true, so no union over candidates or rounds is needed.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ _WEIGHTS = np.arange(1, 200) / 200
 
 
 def threshold(search: Search) -> float:
-    """The log wealth that rules a candidate out."""
+    """The logarithm of the test martingale that rules a candidate out."""
     return -math.log1p(-search.confidence)
 
 
@@ -51,6 +51,7 @@ class Margins:
     """Limits on the response averaged over the spectrum, for E_0 in each of some intervals.
 
     The intervals and `top`, the highest possible level, are measured from the kernel's centre.
+    Each limit has two rows, least and most. `unpromised` assumes only that no level lies lower.
     """
 
     def __init__(
@@ -59,14 +60,9 @@ class Margins:
         step, lowest = search.step, starts - search.below
         self._search = search
         self._near = np.array(kernel.between(step * lowest, step * (ends + search.above)))
-        self._anywhere = self._far = np.array(kernel.onwards(step * lowest, step * top))
+        self.unpromised = self._far = np.array(kernel.onwards(step * lowest, step * top))
         if search.gap is not None:
             self._far = np.array(kernel.onwards(step * (starts + search.gap), step * top))
-
-    @property
-    def unpromised(self) -> Floats:
-        """The least and the most, in two rows, if only no level lies lower."""
-        return self._anywhere
 
     @property
     def promised(self) -> Floats:
@@ -79,7 +75,9 @@ class Margins:
         weights = np.array([lightest, min(max(1 - stray, lightest), heaviest), heaviest])
         weights = weights[:, None, None]
         strays = np.minimum(stray, 1 - weights)
-        limits = weights * self._near + strays * self._anywhere + (1 - weights - strays) * self._far
+        limits = (
+            weights * self._near + strays * self.unpromised + (1 - weights - strays) * self._far
+        )
         return np.array([limits[:, 0].min(axis=0), limits[:, 1].max(axis=0)])
 
 
@@ -93,9 +91,9 @@ class Standing(NamedTuple):
 
 
 class Candidates:
-    """Candidates in cells. A cell that is split hands its wealth to both parts.
+    """Candidates in cells. A cell that is split hands its martingale to both parts.
 
-    A cell has two rows of wealth: against "E_0 is here", and against "E_0 is here and the promises
+    A cell has two martingales: against "E_0 is here", and against "E_0 is here and the promises
     hold". With `leans_on_gap` it has one for each class of ground weight instead. The lower end
     passes a cell when the rows that keep the promises are ruled out, and the upper end when all
     are. So either guarantee fails only if one given row does, and each row has the whole budget.
@@ -107,7 +105,7 @@ class Candidates:
         self._leans = leans_on_gap(search)
         self._lightest = search.overlap * (_CLASSES if self._leans else np.array([0.0, 1.0]))
         self._heaviest = np.append(self._lightest[1:], 1.0)
-        self._wealth = np.full((len(self._lightest), 1), -np.inf)
+        self._evidence = np.full((len(self._lightest), 1), -np.inf)
         self._released = 0.0
         self.refuted = False
         """No candidate keeps the promises. The edges then stay where the last ones were."""
@@ -121,7 +119,7 @@ class Candidates:
         return float(self._edges[-1])
 
     def standing(self) -> Standing:
-        alive = self._wealth < np.inf
+        alive = self._evidence < np.inf
         cells = alive.any(axis=0)
         return Standing(
             middles=(self._edges[:-1] + self._edges[1:])[cells] / 2,
@@ -139,21 +137,21 @@ class Candidates:
         self._split(design)
         # Losses at coarse scales must not burden the costly last stages, so those have a reserve.
         if (deposit := min(design.released, 1.0) - self._released) > 0:
-            self._wealth = np.logaddexp(self._wealth, math.log(deposit))
+            self._evidence = np.logaddexp(self._evidence, math.log(deposit))
             self._released += deposit
         least, most = self._limits(design)
         mean = expects((self._edges[:-1] + self._edges[1:]) / 2) if expects else design.mean
         # As least ≤ most, a cell stakes on at most one of the two directions.
-        self._wealth += winnings(design, scores, scores.up, most, mean)
-        self._wealth += winnings(design, scores, scores.down, -least, -mean)
-        self._wealth[self._wealth >= threshold(self._search)] = np.inf
-        alive = self._wealth < np.inf
+        self._evidence += log_growth(design, scores, scores.up, most, mean)
+        self._evidence += log_growth(design, scores, scores.down, -least, -mean)
+        self._evidence[self._evidence >= threshold(self._search)] = np.inf
+        alive = self._evidence < np.inf
         possible = alive.any(axis=0)
         promised = alive[self._lightest >= self._search.overlap].any(axis=0)
         end = int(np.flatnonzero(possible)[-1]) + 1 if possible.any() else 1
         self.refuted = not promised.any()
         start = int(promised.argmax())
-        self._edges, self._wealth = self._edges[start : end + 1], self._wealth[:, start:end]
+        self._edges, self._evidence = self._edges[start : end + 1], self._evidence[:, start:end]
 
     def _limits(self, design: Round) -> Floats:
         edges, top = self._edges - design.centre, self._search.levels[1] - design.centre
@@ -168,37 +166,36 @@ class Candidates:
             lattice = np.add.outer(np.round(new / design.pitch), _LATTICE) * design.pitch
             new = np.append(lattice, new if design.aim == Aim.CUT else [])
         edges = np.union1d(self._edges, new[(new > self.lower) & (new < self.upper)])
-        self._wealth = self._wealth[:, self._edges.searchsorted(edges[:-1], side="right") - 1]
+        self._evidence = self._evidence[:, self._edges.searchsorted(edges[:-1], side="right") - 1]
         self._edges = edges
 
 
-class Scale:
+class WeightBound:
     """A lower bound on the weight in a window that was fixed before the shots that it uses."""
 
     def __init__(self, search: Search, lower: float, upper: float) -> None:
         self._search = search
         self.window = (lower, upper)
-        self._wealth = np.zeros(len(_WEIGHTS))
+        self._evidence = np.zeros(len(_WEIGHTS))
 
     def settle(self, design: Round, scores: Scores) -> None:
         (bottom, top), (lower, upper) = self._search.levels, self.window
-        starts, ends = self._search.step * (
-            np.array([[bottom, upper], [lower, top]]) - design.centre
-        )
+        edges = np.array([[bottom, upper], [lower, top]])
+        starts, ends = self._search.step * (edges - design.centre)
         most = design.kernel.between(np.minimum(starts, ends), ends)[1]
         outside = most.max(where=starts < ends, initial=-1.0)
         limits = outside + _WEIGHTS * max(1 - outside, 0)
-        self._wealth += winnings(design, scores, scores.up, limits, design.mean)
-        self._wealth[self._wealth >= threshold(self._search)] = np.inf
+        self._evidence += log_growth(design, scores, scores.up, limits, design.mean)
+        self._evidence[self._evidence >= threshold(self._search)] = np.inf
 
     @property
     def weight(self) -> float:
         """Taking the weights in order, only the first true "at most this much" can mislead."""
-        ruled_out = int(np.append(np.isfinite(self._wealth), True).argmax())
+        ruled_out = int(np.append(np.isfinite(self._evidence), True).argmax())
         return float(_WEIGHTS[ruled_out - 1]) if ruled_out else 0.0
 
 
-def winnings(
+def log_growth(
     design: Round, scores: Scores, values: Floats, limits: Floats, mean: Floats | float
 ) -> Floats:
     """Log Π(1 + λ(score − limit)) for each claim that the response is at most the limit."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Search
-from braket_gse.estimators.limits import LONGEST_FILTER, check_steps
+from braket_gse.estimators.limits import LONGEST_FILTER, check_overlap, check_steps, too_long_step
 from braket_gse.estimators.zoom.candidates import LARGEST_STAKE, Margins, threshold
 from braket_gse.estimators.zoom.damping import Damping
 from braket_gse.estimators.zoom.kernel import Kernel, band, bell, hat
@@ -60,6 +60,10 @@ def blur(search: Search) -> float:
 
 
 def check_room(search: Search) -> None:
+    """Refuse a search that no filter can serve."""
+    check_overlap(search)
+    if search.step * (width := search.levels[1] - search.levels[0]) > math.pi:
+        raise too_long_step(search, width)
     check_steps(search, LONGEST_FILTER / search.precision)
     if blur(search) >= 2 * search.precision:
         raise InputError(
@@ -83,16 +87,11 @@ def rung_of(search: Search, width: float) -> int:
 
 
 def released(search: Search, rung: int) -> float:
-    """The part of the starting wealth that is in play on the way to a rung."""
+    """The part of the test martingales' initial value in use on the way to a rung."""
     if search.tariff.free and not search.damped:
         return float((1 + rung / RUNGS_PER_OCTAVE) ** -2)
     # Stages cost about the same in dollars, and noise may make any of them the last.
     return 1 - rung / (rung_of(search, search.levels[1] - search.levels[0]) + 1)
-
-
-def _nats(search: Search, rung: int, next_rung: int) -> float:
-    """The log wealth that a stage has to win."""
-    return threshold(search) - math.log(released(search, next_rung) - released(search, rung))
 
 
 def most_steps(search: Search) -> int:
@@ -157,6 +156,7 @@ def _cut(search: Search, rung: int, next_rung: int, damping: Damping) -> Design 
     starts = np.concatenate([-shifts, goal - shifts])
     ends = np.concatenate([width - goal - shifts, goal - shifts])
     top = search.levels[1] - search.levels[0]
+    needed = threshold(search) - math.log(released(search, next_rung) - released(search, rung))
     best = None
     for kernel in _kernels(search, separation, damping, tilted=True):
         limits = Margins(search, kernel, starts, ends, top - shifts[0])
@@ -167,7 +167,7 @@ def _cut(search: Search, rung: int, next_rung: int, damping: Damping) -> Design 
         edge = how.scale * margin / 2 - how.slack
         if edge < how.scale * search.overlap / 100:
             continue
-        draws = _nats(search, rung, next_rung) / _growth(1.5 * edge, how)
+        draws = needed / _growth(1.5 * edge, how)
         if not _bearable(search, kernel, draws * how.block):
             continue
         if best is None or draws * how.cost < best.cost:
@@ -239,7 +239,7 @@ def _bearable(search: Search, kernel: Kernel, shots: float) -> bool:
 
 
 def _growth(edge: float, how: CircuitUse) -> float:
-    """About the log wealth won by a draw whose score exceeds its limit by `edge` on average."""
+    """About the log martingale's growth in a draw whose mean score exceeds its limit by `edge`."""
     if how.block == 1:
         return edge**2 / (2 * how.variance) * (1 + edge**2 / 2)
     stake = min(edge / (how.variance + edge**2), LARGEST_STAKE / (how.floor + 0.15))

@@ -1,4 +1,4 @@
-"""The ask/tell object: play the planner's rounds, and settle them in the candidates."""
+"""The `zoom` estimator: it measures the planner's rounds, and tests the candidates on them."""
 
 from __future__ import annotations
 
@@ -6,18 +6,20 @@ from braket_gse.core.arrays import Ints
 from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Bracket, Findings, Search
 from braket_gse.estimators.zoom import design
-from braket_gse.estimators.zoom.candidates import Candidates, Scale
+from braket_gse.estimators.zoom.candidates import Candidates, WeightBound
 from braket_gse.estimators.zoom.planner import Planner
 from braket_gse.estimators.zoom.rounds import Aim, DrawnRound, Round
 
 
 class Zoom:
+    """Narrows the bracket in stages, each with a filter of its own. See docs/zoom.md."""
+
     def __init__(self, search: Search) -> None:
         design.check_room(search)
         self._search = search
         self._candidates = Candidates(search)
         self._planner = Planner(search, self._candidates)
-        self._scale: Scale | None = None
+        self._weight: WeightBound | None = None
         self._batch: DrawnRound | None = None
         self._rounds = 0
 
@@ -43,12 +45,12 @@ class Zoom:
 
     def _settle(self, batch: DrawnRound) -> None:
         played, scores = batch.design, batch.scores()
-        if played.window and self._scale is None:
-            self._scale = Scale(self._search, *played.window)
+        if played.window and self._weight is None:
+            self._weight = WeightBound(self._search, *played.window)
         if played.aim != Aim.LOCATE:
             self._candidates.settle(played, scores, self._planner.expectations(played))
-            if self._scale:
-                self._scale.settle(played, scores)
+            if self._weight:
+                self._weight.settle(played, scores)
         self._planner.observe(batch, scores)
 
     @property
@@ -60,14 +62,14 @@ class Zoom:
 
     def findings(self) -> Findings:
         lower, upper = self._candidates.lower, self._candidates.upper
-        guide, scale = self._planner.guide, self._scale
+        guide, bound = self._planner.guide, self._weight
         energy = guide.guess()[0] if guide else (lower + upper) / 2
-        weight = scale.weight if scale else 0.0
+        weight = bound.weight if bound else 0.0
         return Findings(
             energy=min(max(energy, lower), upper),
             contradiction=self._contradiction(),
             weight=weight or None,
-            weight_window=scale.window if scale and weight else None,
+            weight_window=bound.window if bound and weight else None,
             halted=self._halted(),
         )
 

@@ -30,11 +30,9 @@ class _Use(NamedTuple):
 
 
 def forecast(search: Search) -> Forecast:
+    """The expected shots. Raises InputError, naming what is reachable, if the search is not."""
     design.check_room(search)
-    search, width = (
-        design.shared(search),
-        search.ground[1] - search.ground[0],
-    )
+    search, width = design.shared(search), search.ground[1] - search.ground[0]
     damping = Damping.assumed(search)
     plan = list(_stages(search, width, damping))
     if (plan[-1][1].goal if plan else width) > 2 * search.precision:

@@ -34,12 +34,8 @@ class Guide:
     def __init__(self, search: Search, lower: float, upper: float) -> None:
         self._search = search
         promised = search.overlap
-        weights = [
-            promised / 4,
-            promised / 2,
-            *(promised + (1 - promised) * np.r_[0, 0.2, 0.5, 0.9]),
-        ]
-        self._weights = np.minimum(weights, 0.99)[:, None]
+        heavier = promised + (1 - promised) * np.r_[0, 0.2, 0.5, 0.9]
+        self._weights = np.minimum([promised / 4, promised / 2, *heavier], 0.99)[:, None]
         self._edges = np.linspace(lower - search.below, upper + search.above, 17)
         self._mass = np.outer(_PRIOR, np.full(16, 1 / 16))
 

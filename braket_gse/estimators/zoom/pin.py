@@ -1,4 +1,4 @@
-"""Under a promised gap one level is left in the bracket, and nearly one depth at a time pins it."""
+"""Final stage under a promised gap: each round measures at about one evolution time."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which round to play next. A poor choice here costs shots, and never the guarantee."""
+"""Which round to measure next. A poor choice here costs shots, and never the guarantee."""
 
 from __future__ import annotations
 
@@ -215,10 +215,8 @@ class Planner:
             kernel = band(shallowest, max(depth, 1), np.pi / 2)
             draws = stages.halving_draws(search, design.sampling(search, kernel, self.damping)) / 2
             return self._round(Aim.LOCATE, stage, goal, kernel, centre, draws, 0.0)
-        mean, draws = (
-            guide.expects(followed.kernel, centre),
-            max(followed.draws / stages.ROUNDS_PER_STAGE, 1),
-        )
+        mean = guide.expects(followed.kernel, centre)
+        draws = max(followed.draws / stages.ROUNDS_PER_STAGE, 1)
         return replace(
             self._round(Aim.CONFIRM, stage, goal, followed.kernel, centre, draws, mean),
             pitch=pitch,
@@ -258,18 +256,12 @@ class Planner:
         """A run weighs once, in a few rounds, so that the stakes can follow the outcomes."""
         search, tally = self._search, self._tally
         if self._weight is not None:
-            if (
-                tally is None
-                or tally.first.aim != Aim.WEIGH
-                or tally.draws >= 8 * tally.first.draws
-            ):
+            if not tally or tally.first.aim != Aim.WEIGH or tally.draws >= 8 * tally.first.draws:
                 return None
             return replace(tally.first, mean=tally.mean(0.5) * tally.draws / (tally.draws + 3))
         centre = self._candidates.lower + self._width / 2
         reach = max(1.7 * np.pi / (kernel.width * search.step), self._width + design.blur(search))
-        return replace(
-            self._round(
-                Aim.WEIGH, stage, 0.0, kernel, centre, math.ceil(draws / 8), search.overlap
-            ),
-            window=(max(centre - reach, search.levels[0]), min(centre + reach, search.levels[1])),
-        )
+        window = max(centre - reach, search.levels[0]), min(centre + reach, search.levels[1])
+        draws = math.ceil(draws / 8)
+        first = self._round(Aim.WEIGH, stage, 0.0, kernel, centre, draws, search.overlap)
+        return replace(first, window=window)

@@ -42,7 +42,7 @@ class Round:
     goal: float
     """The stage ends when the bracket is this narrow."""
     released: float
-    """The part of the starting wealth that has been put into play by now."""
+    """The part of the test martingales' initial value that is in use by now."""
     kernel: Kernel
     centre: float
     draws: int
@@ -134,9 +134,8 @@ class DrawnRound:
         """Each circuit's mean outcome, and the factor on its signal: measured, if damped."""
         blocks = self._outcomes.reshape(-1, self.design.draws, self.design.block)
         means = blocks @ self._signs / self.design.block
-        return means[0], means[1] if self._search.damped else np.full(
-            len(means[0]), self._search.gain
-        )
+        factor = means[1] if self._search.damped else np.full(len(means[0]), self._search.gain)
+        return means[0], factor
 
     def scores(self) -> Scores:
         search, design = self._search, self.design

@@ -86,3 +86,10 @@ def test_qpe_moves_only_its_upper_end_before_the_last_reading():
 def test_qpe_refuses_the_control_free_circuit():
     with pytest.raises(InputError, match="--control-free"):
         qpe.METHOD.forecast(case([1.0], [1.0], precision=0.1, overlap=1, gain=0.5).search)
+
+
+def test_qeea_forecasts_a_degree_of_billions_but_does_not_start_it():
+    search = case([-0.8, 0.4], [0.9, 0.1], precision=1e-9, overlap=0.9, confidence=0.9).search
+    assert len(qeea.METHOD.forecast(search).steps) < 400
+    with pytest.raises(InputError, match=r"too large for memory\. Use --method zoom"):
+        qeea.METHOD.start(search)

@@ -8,7 +8,15 @@ import pytest
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Tariff
 from braket_gse.estimators.cdf import acdf, tuning
-from tests.estimators.harness import case, covers, drive, hard_cases, hubbard_levels, measure
+from tests.estimators.harness import (
+    QUICK_ACDF,
+    case,
+    covers,
+    drive,
+    hard_cases,
+    hubbard_levels,
+    measure,
+)
 
 ACDF = acdf.METHOD
 
@@ -20,12 +28,21 @@ def expected_shots(search):
 
 @pytest.mark.parametrize("more", [{}, {"gain": 0.5}, {"slack": 0.008}], ids=str)
 def test_misses_stay_within_the_stated_rate_on_hard_spectra(more):
-    assert covers(ACDF, hard_cases(**more).values(), 150 if more else 300)
+    assert covers(QUICK_ACDF, hard_cases(**more).values(), 150 if more else 300)
+
+
+def test_large_requests_end_alike_and_the_last_bracket_lies_inside_all_earlier_ones():
+    for seed, made in enumerate(hard_cases(slack=0.008).values()):
+        usual, quick = (drive(method, made, seed) for method in (ACDF, QUICK_ACDF))
+        assert usual.bracket == quick.bracket
+        (lower, upper), rounding = quick.bracket, 1e-15
+        assert all(a - rounding <= lower and upper <= b + rounding for a, b in usual.brackets)
+    assert usual.estimator.findings() == quick.estimator.findings()
 
 
 def test_the_coverage_check_fails_when_the_threshold_is_weakened(monkeypatch):
     monkeypatch.setattr(acdf, "threshold", lambda tree: tuning.threshold(tree) / 3)
-    assert not covers(ACDF, hard_cases().values(), 300)
+    assert not covers(QUICK_ACDF, hard_cases().values(), 300)
 
 
 def test_threshold_shares_the_risk_among_all_nodes_that_can_err():
@@ -36,7 +53,7 @@ def test_threshold_shares_the_risk_among_all_nodes_that_can_err():
 
 def test_upper_end_holds_when_the_overlap_promise_is_false():
     made = case([-0.5, 0.1, 0.8], [0.1, 0.3, 0.6], precision=0.02, overlap=0.9)
-    runs = [drive(ACDF, made, seed) for seed in range(40)]
+    runs = [drive(QUICK_ACDF, made, seed) for seed in range(40)]
     assert all(bracket.upper >= -0.5 for run in runs for bracket in run.brackets)
     assert all(run.bracket.lower > -0.5 for run in runs)
 
@@ -139,3 +156,17 @@ def test_too_much_bias_is_refused():
     search = case([-1.0], [1.0], precision=0.01, overlap=0.5, bias=0.2).search
     with pytest.raises(InputError, match=r"bias of 0\.2"):
         ACDF.forecast(search)
+
+
+def test_acdf_stops_at_the_shot_that_decides_and_wastes_little_of_a_batch():
+    made, wasted = case([-0.8, 0.4], [0.9, 0.1], precision=0.01, overlap=0.5, confidence=0.9), []
+    for seed in range(10):
+        whole = drive(ACDF, made, seed)
+        estimator = ACDF.start(replace(made.search, seed=seed))
+        for told in whole.record[:-1]:
+            estimator.tell(*told)
+        left = list(whole.record[-1][1])
+        while (request := estimator.ask()) is not None:
+            estimator.tell(request.first(1), np.array([left.pop(0)]))
+        wasted.append(len(left) / whole.shots)
+    assert 0 < np.mean(wasted) < 0.02

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from braket_gse.estimators.cdf import acdf
-from braket_gse.estimators.cdf.bisection import Node, fitted_tree
-from braket_gse.estimators.cdf.certify import Certify
+from braket_gse.estimators.cdf.certify import SequentialCertify
+from braket_gse.estimators.cdf.invert_cdf import Node, fitted_tree
 from braket_gse.estimators.cdf.sampling import Samples
 from braket_gse.estimators.cdf.streaming import read_note
 from tests.estimators.harness import case, measure
@@ -72,7 +72,9 @@ def error_rate(side, *, weakening=0.0, alone=False, trials=4000):
     if alone:
         lo, hi = (lo, lo - 0.5) if side == "lo" else (hi + 0.5, hi)
     draws = np.random.default_rng(1).choice(values, (trials, 1000), p=chances)
-    verdicts = [Certify(lo, hi, rule["bet"], rule["threshold"] - weakening).feed(d) for d in draws]
+    verdicts = [
+        SequentialCertify(lo, hi, rule["bet"], rule["threshold"] - weakening).feed(d) for d in draws
+    ]
     return verdicts.count(side == "lo") / trials / math.exp(-rule["threshold"])
 
 

@@ -8,12 +8,12 @@ from braket_gse.estimators.cdf.evidence import Evidence
 from braket_gse.estimators.cdf.sampling import Samples
 from braket_gse.estimators.cdf.tuning import tune
 from braket_gse.estimators.cdf.windows import fejer_peak
-from tests.estimators.harness import case, drive, hard_cases, hubbard_levels, measure
+from tests.estimators.harness import QUICK_ACDF, case, drive, hard_cases, hubbard_levels, measure
 
 FLAT = np.linspace(-1, 1, 60), [1 / 60] * 60
 
 
-def alarms(made, runs, method=acdf.METHOD):
+def alarms(made, runs, method=QUICK_ACDF):
     found = (drive(method, made, seed).estimator.findings() for seed in range(runs))
     return [findings.contradiction for findings in found if findings.contradiction]
 
@@ -53,9 +53,12 @@ def test_a_true_promise_raises_no_alarm_and_the_weight_bound_holds(more):
     cases = list(hard_cases(overlap=0.7, confidence=0.99, **more).values())
     for seed in range(60):
         made = cases[seed % len(cases)]
-        run = drive(acdf.METHOD, made, seed, most_shots=[np.inf, np.inf, 100 + 9 * seed][seed % 3])
+        if seed % 3 == 2:
+            run = drive(acdf.METHOD, made, seed, most_shots=100 + 9 * seed)
+        else:
+            run = drive(QUICK_ACDF, made, seed)
         findings, (lower, upper) = run.estimator.findings(), run.bracket
-        assert findings.contradiction is None or not lower <= made.ground <= upper
+        assert findings.contradiction is None
         assert findings.weight <= weight_in(made, findings.weight_window)
         assert findings.weight_window[0] <= lower <= findings.energy
         assert findings.energy <= upper <= findings.weight_window[1]
@@ -65,14 +68,14 @@ def test_weight_bound_holds_when_the_promise_is_false():
     for spectrum in FLAT, ([-1, -0.3, 0.5], [0.2, 0.5, 0.3]):
         made = case(*spectrum, precision=0.02, overlap=0.6)
         for seed in range(20):
-            findings = drive(acdf.METHOD, made, seed).estimator.findings()
+            findings = drive(QUICK_ACDF, made, seed).estimator.findings()
             assert findings.weight <= weight_in(made, findings.weight_window)
 
 
 def test_a_cautious_promise_learns_most_of_the_true_weight_and_a_sharp_energy():
     made = case(*hubbard_levels(8), precision=0.01, overlap=0.1)
     for seed in range(3):
-        findings = drive(acdf.METHOD, made, seed).estimator.findings()
+        findings = drive(QUICK_ACDF, made, seed).estimator.findings()
         assert 0.3 < findings.weight < 0.48863
         assert findings.weight_window[1] - findings.weight_window[0] < 0.03
         assert abs(findings.energy - made.ground) < 0.001
@@ -81,12 +84,12 @@ def test_a_cautious_promise_learns_most_of_the_true_weight_and_a_sharp_energy():
 def test_a_heavy_level_just_outside_the_bracket_does_not_drag_the_energy():
     made = case([0.0, 0.03], [0.2, 0.8], precision=0.02, overlap=0.2, levels=(-1.0, 1.0))
     for seed in range(10):
-        assert abs(drive(acdf.METHOD, made, seed).estimator.findings().energy) < 0.015
+        assert abs(drive(QUICK_ACDF, made, seed).estimator.findings().energy) < 0.015
 
 
 def test_bounds_on_a_windows_mean_fail_within_their_risk_when_watched_throughout():
     made = case([0.0, 0.5], [0.6, 0.4], precision=0.1, overlap=0.6, levels=(-1.0, 1.0))
-    sampling = replace(tune(made.search).sampling, planned=400, batch=40)
+    sampling = replace(tune(made.search), planned=400, batch=40)
     terms = fejer_peak(8).terms
     rng, failures = np.random.default_rng(0), np.zeros(2)
     for seed in range(200):

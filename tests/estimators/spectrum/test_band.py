@@ -9,7 +9,8 @@ from braket_gse.estimators.cdf import acdf, heuristic, paper
 from braket_gse.estimators.cdf.evidence import Evidence
 from braket_gse.estimators.cdf.sampling import Samples
 from braket_gse.estimators.cdf.tuning import tune
-from braket_gse.estimators.spectrum import band, survey
+from braket_gse.estimators.spectrum import band
+from braket_gse.estimators.spectrum import estimator as all_levels
 from tests.estimators.bands import exact_acdf, exact_cdf, holds
 from tests.estimators.harness import case, drive, hubbard_levels, measure
 
@@ -23,7 +24,7 @@ def test_survey_brackets_every_level_of_hubbard_4_with_a_twentieth_of_the_weight
     heavy = [(e, w) for e, w in zip(made.energies, made.weights, strict=True) if w >= 0.05]
     assert [energy for energy, _ in heavy] == pytest.approx([-5.953, -2.089, -0.280], abs=1e-3)
     for seed in range(3):
-        run = drive(survey.METHOD, made, seed)
+        run = drive(all_levels.METHOD, made, seed)
         found = band.read_cdf(made.search, run.record)
         assert holds(found, made)
         assert run.bracket.lower <= made.ground <= run.bracket.upper
@@ -37,14 +38,14 @@ def test_survey_brackets_every_level_of_hubbard_4_with_a_twentieth_of_the_weight
 def test_survey_covers_close_levels_and_levels_at_the_ends_of_the_range():
     energies, weights = [-1.0, 0.0, 0.06, 0.13, 1.0], [0.15, 0.4, 0.15, 0.15, 0.15]
     made = case(energies, weights, precision=0.05, overlap=0.15, levels=(-1.0, 1.0))
-    found = read(survey.METHOD, made, 0)
+    found = read(all_levels.METHOD, made, 0)
     assert holds(found, made)
     assert all(any(level.lower <= e <= level.upper for level in found.levels) for e in energies)
 
 
 def test_survey_says_so_when_no_level_is_heavy_enough():
     made = case(np.linspace(-1, 1, 200), [0.005] * 200, precision=0.005, overlap=0.8)
-    assert "No level" in drive(survey.METHOD, made, 0).estimator.findings().halted
+    assert "No level" in drive(all_levels.METHOD, made, 0).estimator.findings().halted
 
 
 @pytest.mark.parametrize("more", [{}, {"gain": 0.5}], ids=str)
@@ -64,7 +65,7 @@ def test_band_is_no_wider_than_a_few_times_the_error_that_it_covers():
 
 def test_band_on_a_grid_is_the_pointwise_bound_made_a_little_wider():
     made = case([-0.5, 0.5], [0.5, 0.5], precision=0.05, overlap=0.5)
-    samples = Samples(made.search, replace(tune(made.search).sampling, batch=1000))
+    samples = Samples(made.search, replace(tune(made.search), batch=1000))
     request = samples.request(1000)
     samples.add(request, measure(made, request, np.random.default_rng(0)))
     evidence = Evidence(samples, np.full(4, 0.25), 0.01)

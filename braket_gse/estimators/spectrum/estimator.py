@@ -1,14 +1,14 @@
-"""A fixed number of draws, enough to resolve every level that has the weight `search.overlap`.
+"""A spectrum run: enough draws to resolve every level that has the weight `search.overlap`.
 
-Here the overlap is no promise, so nothing is proven about E_0. `cdf.read_cdf` reads the result.
+Here the overlap is no promise, so nothing is proven about E_0. `band.read_cdf` reads the result.
 """
 
 from __future__ import annotations
 
 import math
 
-from braket_gse.estimators.base import Findings, Forecast, Method, Search
-from braket_gse.estimators.cdf.bisection import clipped, free_precision
+from braket_gse.estimators.base import Findings, Method, Search
+from braket_gse.estimators.brackets import clipped, free_precision
 from braket_gse.estimators.cdf.filters import Filter
 from braket_gse.estimators.cdf.sampling import (
     Samples,
@@ -48,12 +48,12 @@ def _design(search: Search) -> Sampling | None:
     return Sampling(step, stride, planned, even_batch(search, planned))
 
 
-class Survey(Streaming):
+class AllLevels(Streaming):
     """Its bracket is that of the lowest level found."""
 
-    def __init__(self, search: Search) -> None:
-        super().__init__(search, within_time(search, _design))
-        self._halted: str | None = None
+    @staticmethod
+    def design(search: Search) -> Sampling:
+        return within_time(search, _design)
 
     def _advance(self, samples: Samples) -> None:
         if len(samples) < samples.sampling.planned:
@@ -68,8 +68,4 @@ class Survey(Streaming):
         return Findings(energy=(self.bracket.lower + self.bracket.upper) / 2, halted=self._halted)
 
 
-def forecast(search: Search) -> Forecast:
-    return within_time(search, _design).forecast()
-
-
-METHOD = Method(start=Survey, forecast=forecast, proven=False, samples_cdf=True, surveys=True)
+METHOD = Method(AllLevels, AllLevels.forecast, proven=False, samples_cdf=True, surveys=True)

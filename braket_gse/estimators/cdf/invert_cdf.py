@@ -1,4 +1,4 @@
-"""INVERT_CDF: the fixed tree of overlapping brackets that `acdf` and `paper` descend."""
+"""INVERT_CDF, Algorithm 1 of Lin and Tong, and its sequential version."""
 
 from __future__ import annotations
 
@@ -6,8 +6,42 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Bracket, Search
+from braket_gse.estimators.brackets import clipped, free_precision, rounding
+from braket_gse.estimators.cdf.certify import SequentialCertify, certify
+from braket_gse.estimators.cdf.sampling import CHUNK, Samples
+
+
+def invert_cdf(tree: Tree, samples: Samples, votes: int) -> Bracket:
+    """Algorithm 1: bisect for E_0, with the same draws {(J_k, Z_k)} at every step.
+
+    A node stands for [x_0, x_1], as energies. `tree.blur` is the paper's (2/3)δ, and `votes` N_b.
+    """
+    node = Node()
+    while node.depth < tree.depth:  # x_1 − x_0 > 2δ
+        x = tree.cut(node)  # (x_0 + x_1)/2
+        below = certify(x, tree.search.overlap, samples, votes)
+        node = node.child(lower=below)  # x_1 ← x + (2/3)δ if below, or else x_0 ← x − (2/3)δ
+    return tree.bracket(node)
+
+
+class SequentialInvertCdf:
+    """Algorithm 1 on a growing list of draws. Each node's test starts again from the first."""
+
+    def __init__(self, tree: Tree, rule: dict[str, float]) -> None:
+        self.tree, self.node = tree, Node()
+        self.needed = 0  # The most draws that any decision has taken.
+        self._rule = rule["lo"], rule["hi"], rule["bet"], rule["threshold"]
+        self._test = SequentialCertify(*self._rule)
+
+    def advance(self, samples: Samples) -> bool:
+        """Take every decision that the draws so far allow, and say whether the last has fallen."""
+        while self.node.depth < self.tree.depth and (used := self._test.used) < len(samples):
+            below = self._test.feed(samples.acdf(self.tree.cut(self.node), used, used + CHUNK))
+            if below is not None:
+                self.needed = max(self.needed, self._test.used)
+                self.node, self._test = self.node.child(lower=below), SequentialCertify(*self._rule)
+        return self.node.depth == self.tree.depth
 
 
 class Node(NamedTuple):
@@ -20,6 +54,8 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Tree:
+    """Every bracket that the bisection can reach, fixed before the first shot."""
+
     search: Search
     blur: float
     """δ as an energy: a decision at x says nothing about levels within this of x."""
@@ -53,43 +89,6 @@ class Tree:
         """The x at which CERTIFY chooses between E_0 < x + δ + below and E_0 > x − δ − above."""
         lowest = self.search.ground[0]
         return lowest + (node.place + 0.5) * self._stride(node) + self.blur + self.search.above
-
-
-def rounding(search: Search) -> float:
-    """More than a few operations on energies can lose."""
-    return 8 * math.ulp(max(map(abs, (*search.ground, *search.levels, search.precision))))
-
-
-def around(search: Search, energy: float) -> Bracket:
-    """The widest bracket centred on `energy` that the search allows."""
-    half = search.precision - rounding(search)
-    return clipped(search, energy - half, energy + half)
-
-
-def clipped(search: Search, lower: float, upper: float) -> Bracket:
-    lowest, highest = search.ground
-    return Bracket(*(float(min(max(end, lowest), highest)) for end in (lower, upper)))
-
-
-def settled(search: Search) -> bool:
-    """What is known beforehand is already narrow enough."""
-    return search.ground[1] - search.ground[0] <= 2 * search.precision
-
-
-def free_precision(search: Search) -> float:
-    """The half-width that Trotter error and rounding leave to the estimator."""
-    if search.precision < 1024 * rounding(search):
-        raise InputError(
-            f"A precision of {search.precision:g} is lost to rounding at energies of this size. "
-            f"Use --precision {2048 * rounding(search):.1g} or more."
-        )
-    slack = (search.below + search.above) / 2
-    if search.precision - slack < 512 * rounding(search):
-        raise InputError(
-            f"The Trotter error {slack:g} uses up the precision {search.precision:g}. "
-            "Use a smaller --dt or a larger --precision."
-        )
-    return search.precision - slack - 4 * rounding(search)
 
 
 def fitted_tree(search: Search, *, share: float) -> Tree:
