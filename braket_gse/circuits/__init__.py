@@ -1,1 +1,4 @@
-"""The product formula, its error bound, and the circuits that run it."""
+"""From a product formula and a start state to the gates that a device runs.
+
+Start from `compiler.Compiler`, which gives each probe's `program.Program`; `export` writes it out.
+"""

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from braket_gse.circuits.forecast import forecast_size, quick_to_compile
-from braket_gse.circuits.program import Program, Size
+from braket_gse.circuits.program import Program, Programs, Size
 from braket_gse.circuits.protocols.control_free import (
     GAIN,
     ControlFreeTest,
@@ -18,7 +17,7 @@ from braket_gse.circuits.protocols.control_free import (
 )
 from braket_gse.circuits.protocols.hadamard import HadamardTest
 from braket_gse.circuits.protocols.resynthesis import MOST_QUBITS, ResynthesisedTest
-from braket_gse.circuits.size import size_of
+from braket_gse.circuits.size import forecast_size, quick_to_compile, size_of
 from braket_gse.circuits.states.prepare import Recipe, recipe
 from braket_gse.circuits.synthesis.regroup import split_conserved
 from braket_gse.circuits.taper import Tapering
@@ -29,8 +28,6 @@ from braket_gse.devices.model import Device
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.operators.pauli import label
 from braket_gse.problem.starts.states import Start
-
-_Programs = Callable[[Probe], Program]
 
 _TYPICAL_STEPS = 41
 _GENERIC_PHASE = 1.0
@@ -59,7 +56,7 @@ class Compiler:
         self._formula, self._start, self._device = split_conserved(formula), start, device
         self._taper, self._resynthesis = taper, resynthesis
         self._reference: int | None = None
-        self._sizes: dict[int, Size] = {}
+        self._size = cache(self._count)
         if resynthesis and control_free:
             raise InputError(
                 "--resynthesize and --control-free exclude each other. Keep --resynthesize: its "
@@ -89,19 +86,18 @@ class Compiler:
 
     def size(self, steps: int) -> Size:
         """The largest over variants and phases. A forecast where compiling would take long."""
-        if steps not in self._sizes:
-            self._sizes[steps] = self._count(steps)
-        return self._sizes[steps]
+        return self._size(steps)
 
     def _count(self, steps: int) -> Size:
         if not self._resynthesis and not quick_to_compile(self._formula, self._start):
-            control_free = self._reference is not None
-            return forecast_size(
-                self._formula, self._start, steps, self._width, control_free, self._device
-            )
+            return self._forecast(steps)
         sizes = [astuple(size_of(self._programs(probe))) for probe in self._probes(steps)]
         qubits, gates, two_qubit_gates, depth, _ = map(max, zip(*sizes, strict=True))
         return Size(qubits, gates, two_qubit_gates, depth)
+
+    def _forecast(self, steps: int) -> Size:
+        free = self._reference is not None
+        return forecast_size(self._formula, self._start, steps, self._width, free, self._device)
 
     def _probes(self, steps: int) -> list[Probe]:
         return [Probe(steps, _GENERIC_PHASE, variant=k) for k in range(len(self._start.states))]
@@ -131,7 +127,7 @@ class Compiler:
         return (self._tapering or self._formula).qubits
 
     @cached_property
-    def _programs(self) -> _Programs:
+    def _programs(self) -> Programs:
         """The tapered circuits, unless the whole ones have fewer two-qubit gates."""
         if self._tapering is None:
             return self._build(self._formula, self._states)
@@ -141,14 +137,14 @@ class Compiler:
             return tapered
         return min(tapered, self._build(self._formula, self._states), key=self._cost)
 
-    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
+    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         if self._resynthesis:
             return ResynthesisedTest(formula, states).program
         if self._reference is not None:
             return ControlFreeTest(formula, states, self._reference).program
         return HadamardTest(formula, states).program
 
-    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
+    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         programs = self._logical(formula, states)
         if self._device is None:
             return programs
@@ -157,5 +153,5 @@ class Compiler:
         lowering = Lowering(self._device, programs(Probe(_TYPICAL_STEPS, _GENERIC_PHASE)))
         return lambda probe: lowering.lower(programs(probe))
 
-    def _cost(self, programs: _Programs) -> int:
+    def _cost(self, programs: Programs) -> int:
         return max(size_of(programs(p)).two_qubit_gates for p in self._probes(_TYPICAL_STEPS))

@@ -17,7 +17,7 @@ _MOMENTS_FIELDS = {
 
 
 def to_qasm(program: Program) -> str:
-    """Braket's dialect. Bit k of the result is qubit `program.all_measured()[k]`."""
+    """OpenQASM in Braket's dialect. Bit k of the result is qubit `program.all_measured()[k]`."""
     place = "${}" if program.verbatim else "q[{}]"
 
     def line(gate: Gate) -> str:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from braket_gse.core.shots import Probe
 from braket_gse.problem.operators.gates import Gate
 
+ANCILLA = 0
+"""Qubit q of the system is qubit q + 1 of the circuit."""
 MEASURE = "measure_ff"
 """A measurement in mid-circuit, under IQM's name. Its one angle is the key of its result."""
 IF_ONE = "cc_prx"
@@ -39,6 +43,9 @@ class Program:
         """`measured`, and then the qubits that are measured for the device's sake alone."""
         others = self.used() - set(self.measured) if self.measures_all else set()
         return (*self.measured, *sorted(others))
+
+
+Programs = Callable[[Probe], Program]
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""What a Braket device can run, and what it charges."""
+"""What a Braket device can run and what it charges: a `model.Device`, found by `catalog`."""

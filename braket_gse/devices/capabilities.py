@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Tariff
-from braket_gse.devices.calibration import read_calibration
-from braket_gse.devices.model import Device
+from braket_gse.devices.model import Calibration, Device
 from braket_gse.devices.prices import load_prices
 
 PROGRAM = "braket.ir.openqasm.program"
@@ -20,6 +20,8 @@ GET_DEVICE = (
 """AWS describes a device's OpenQASM support only to a client that names a schema version."""
 
 _MOST_QUBITS = 10_000
+# A circuit drives many qubits at once, so the simultaneous figure is the one that applies.
+_ONE_QUBIT_KINDS = ("SIMULTANEOUS_RANDOMIZED_BENCHMARKING", "RANDOMIZED_BENCHMARKING")
 
 
 def read_device(
@@ -31,9 +33,9 @@ def read_device(
     reserved: bool = False,
     device_type: str | None = None,
 ) -> Device:
-    """`prices` names a TOML file of corrections. `reserved` means under a reservation.
+    """The device that a capability document describes, under a reservation if `reserved`.
 
-    `device_type` is the `deviceType` in GetDevice's answer.
+    `prices` names a TOML file of corrections. `device_type` is GetDevice's `deviceType`.
     """
     try:
         device = _read(arn, name, capabilities, prices, reserved)
@@ -83,7 +85,7 @@ def _read(
         gates=_lower_case(action["supportedOperations"]),
         native_gates=natives,
         edges=edges,
-        calibration=read_calibration(document, qubits, edges, natives),
+        calibration=_calibration(document, qubits, edges, natives),
         tariff=_tariff(document["service"], figures, reserved, program_set or {}),
         program_set_shots=int(program_set["maximumTotalShots"]) if program_set else None,
         max_gates=_limit(figures, "max_gates"),
@@ -153,3 +155,50 @@ def _lower_case(names: Any) -> frozenset[str]:
 def _limit(figures: dict[str, float], key: str) -> int | None:
     value = figures.get(key, math.inf)
     return None if value == math.inf else int(value)
+
+
+def _calibration(
+    document: dict[str, Any],
+    qubits: tuple[int, ...],
+    edges: frozenset[tuple[int, int]] | None,
+    natives: frozenset[str],
+) -> Calibration:
+    """Figures for single qubits and pairs where they are given, and device-wide means elsewhere."""
+    standard = document.get("standardized") or {}
+    means = (document.get("provider") or {}).get("fidelity") or {}
+
+    def everywhere(places: Any, standard_key: str, provider_key: str) -> dict[Any, float]:
+        listed = [entry["fidelity"] for entry in standard.get(standard_key) or ()]
+        mean = listed[0] if listed else means.get(provider_key, {}).get("mean")
+        return {} if mean is None else dict.fromkeys(places, _error(mean))
+
+    pairs = combinations(qubits, 2) if edges is None else sorted(edges)
+    one_qubit = everywhere(qubits, "singleQubitFidelity", "1Q")
+    two_qubit = everywhere(pairs, "twoQubitGateFidelity", "2Q")
+    readout = everywhere(qubits, "readoutFidelity", "spam")
+
+    for label, properties in (standard.get("oneQubitProperties") or {}).items():
+        kinds = {
+            (entry.get("fidelityType") or {}).get("name"): entry["fidelity"]
+            for entry in properties["oneQubitFidelity"]
+        }
+        if known := [kinds[kind] for kind in _ONE_QUBIT_KINDS if kind in kinds]:
+            one_qubit[int(label)] = _error(known[0])
+        if "READOUT" in kinds:
+            readout[int(label)] = _error(kinds["READOUT"])
+
+    for label, properties in (standard.get("twoQubitProperties") or {}).items():
+        low, high = sorted(map(int, label.split("-")))
+        entries = properties["twoQubitGateFidelity"]
+        native = [entry for entry in entries if entry["gateName"].lower() in natives]
+        if entries:
+            two_qubit[low, high] = _error((native or entries)[0]["fidelity"])
+    return Calibration(one_qubit, two_qubit, readout)
+
+
+def _error(fidelity: float) -> float:
+    """One minus the published average fidelity."""
+    # A fit can overshoot 1 slightly.
+    if not 0 <= fidelity <= 1.01:
+        raise ValueError(f"it lists a fidelity of {fidelity}")
+    return max(0.0, 1.0 - fidelity)

@@ -49,7 +49,7 @@ _MODELS = {_key(description.arn): description for description in DESCRIPTIONS}
 
 
 def resolve_arn(name_or_arn: str, simulators: Collection[str] = ()) -> str:
-    """An ARN that this release has never heard of passes, since AWS adds devices.
+    """The ARN for a device's name. An unknown ARN passes, since AWS adds devices.
 
     `simulators` are further names to suggest for a mistyped one.
     """

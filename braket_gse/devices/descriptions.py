@@ -65,18 +65,13 @@ _AQT = Maker(
 
 _SIMULATOR_ARN = "arn:aws:braket:::device/quantum-simulator/amazon/{}".format
 _QPU_ARN = "arn:aws:braket:{}::device/qpu/{}".format
+_FORTE = _QPU_ARN("us-east-1", "ionq/Forte")
 
 DESCRIPTIONS = (
     Description("SV1", _SIMULATOR_ARN("sv1"), _AMAZON, (0, 50_000), 34),
     Description("DM1", _SIMULATOR_ARN("dm1"), _AMAZON, (0, 50_000), 17),
-    Description(
-        "Forte Enterprise 1",
-        _QPU_ARN("us-east-1", "ionq/Forte-Enterprise-1"),
-        _IONQ,
-        (100, 5_000),
-        36,
-    ),
-    Description("Forte 1", _QPU_ARN("us-east-1", "ionq/Forte-1"), _IONQ, (100, 5_000), 36),
+    Description("Forte Enterprise 1", f"{_FORTE}-Enterprise-1", _IONQ, (100, 5_000), 36),
+    Description("Forte 1", f"{_FORTE}-1", _IONQ, (100, 5_000), 36),
     Description(
         "Cepheus-1-108Q",
         _QPU_ARN("us-west-1", "rigetti/Cepheus-1-108Q"),
@@ -162,10 +157,7 @@ def _actions(device: Description) -> dict[str, Any]:
         results.append({"name": name, "observables": list("xyzhi"), **shots})
     pragmas = [f"braket_result_type_{result['name'].lower()}" for result in results]
     physical = device.maker is not _AMAZON
-    if physical:
-        pragmas.append("verbatim")
-    else:
-        pragmas.append("braket_unitary_matrix")
+    pragmas.append("verbatim" if physical else "braket_unitary_matrix")
     if device.name == "DM1":
         channels = "bit_flip phase_flip pauli_channel depolarizing two_qubit_depolarizing kraus"
         channels += " two_qubit_dephasing amplitude_damping phase_damping"

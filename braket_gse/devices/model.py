@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Any
 
 from braket_gse.core.shots import Tariff
@@ -15,6 +16,19 @@ class Calibration:
     one_qubit: dict[int, float] = field(default_factory=dict)
     two_qubit: dict[tuple[int, int], float] = field(default_factory=dict)
     readout: dict[int, float] = field(default_factory=dict)
+
+    def gate_error(self, qubits: tuple[int, ...], physical: bool) -> float:
+        """The error of a gate on these qubits, or the median if they are unlisted or logical."""
+        if len(qubits) == 1:
+            return _look_up(self.one_qubit, qubits[0], physical)
+        return _look_up(self.two_qubit, tuple(sorted(qubits)), physical)
+
+    def readout_error(self, qubit: int, physical: bool) -> float:
+        return _look_up(self.readout, qubit, physical)
+
+
+def _look_up(table: dict[Any, float], place: object, physical: bool) -> float:
+    return table[place] if physical and place in table else median(table.values() or [0.0])
 
 
 @dataclass(frozen=True, eq=False)

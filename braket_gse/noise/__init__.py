@@ -1,1 +1,2 @@
-"""The noise that a simulator applies, and the noise that a bracket assumes. See docs/noise.md."""
+"""The noise that a simulator applies (`spec`), that a bracket assumes (`assumed`, `checks`)
+and that a plan expects (`fading`). See docs/noise.md."""

@@ -15,7 +15,7 @@ _MITIGATIONS = {
 
 
 def default_tolerance(settings: Settings, level: float | None) -> float:
-    """`level` is the share of the signal that the device's shortest circuits keep, if known.
+    """The damping model's tolerance, if the shortest circuits keep the share `level` of signal.
 
     Calibration circuits miss the faults that spare the ancilla, above all those in preparing the
     start, so the tolerance grows with what is lost there. docs/noise.md has the measured margins.
@@ -28,11 +28,12 @@ def default_tolerance(settings: Settings, level: float | None) -> float:
 
 
 def is_noisy(settings: Settings, device: Device | None) -> bool:
+    """Whether the shots come from a noisy simulator or a real processor."""
     return settings.noise is not None or (device is not None and not device.simulator)
 
 
 def circuit_mitigations(settings: Settings) -> tuple[str, ...]:
-    """Under the damping model the estimator itself asks for both signs of every circuit."""
+    """What the compiler must apply. Under the damping model the estimator asks for both signs."""
     return tuple(m for m in settings.mitigations if m != "readout" or not settings.noise_model)
 
 

@@ -28,7 +28,7 @@ class Doubts(NamedTuple):
 def check_damping(
     batches: Iterable[tuple[Request, Ints]], tolerance: float, *, constant_depth: bool
 ) -> Doubts:
-    """Calibration shots twin the signal shots in order, in blocks of phase 0 and then π."""
+    """Compare signal shots with their calibration twins, in blocks of phase 0 and then π."""
     shots: dict[Kind, list[Floats]] = {Kind.SIGNAL: [], Kind.CALIBRATION: []}
     for request, outcomes in batches:
         shots[request.kind].append(np.array([request.steps, request.phases, outcomes]))

@@ -19,7 +19,7 @@ _PERIOD = 4
 
 
 def with_fading(search: Search, compiler: Compiler, device: Device) -> Search:
-    """From the device's published calibration. It steers the run, and no bracket rests on it."""
+    """Add the damping that the calibration predicts. It steers the run, and moves no bracket."""
     if compiler.size(_LONG).estimated:
         return replace(search, fade_level=0.01, fade_rate=1.0)
     short, long = (_signal_left(compiler, steps, device) for steps in (_SHORT, _LONG))

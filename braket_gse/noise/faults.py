@@ -1,4 +1,4 @@
-"""Noise on the `fast` sampler, which acts on the signal and on the outcome's sign."""
+"""Noise for the `fast` sampler: damping, drift, detuning and misread outcomes."""
 
 from __future__ import annotations
 

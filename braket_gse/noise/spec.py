@@ -63,7 +63,7 @@ NO_NOISE = Noise("", "none")
 
 
 def read_noise(spec: object, *, prices: str | None = None) -> Noise:
-    """From text, a Braket NoiseModel, or that model's dictionary."""
+    """Read `--noise` from text, a Braket NoiseModel, or that model's dictionary."""
     if spec is None:
         return NO_NOISE
     if not isinstance(spec, str):

@@ -37,3 +37,18 @@ class Sampler(Protocol):
     @property
     def bill(self) -> Bill | None:
         """None where shots are free."""
+
+
+class SimulatedSampler:
+    """Base of the free samplers. A shot's randomness follows from the seed and its position."""
+
+    bill = None
+
+    def __init__(self, seed: int) -> None:
+        self._seed, self._position = seed, 0
+
+    def skip(self, request: Request) -> None:
+        self._position += len(request)
+
+    def close(self) -> None:
+        pass

@@ -10,14 +10,13 @@ from braket_gse.core.arrays import Complexes, Floats, Ints
 from braket_gse.core.seeds import Stream, uniforms
 from braket_gse.core.shots import Kind, Request
 from braket_gse.noise.faults import SignalNoise
+from braket_gse.samplers.base import SimulatedSampler
 
 Signal = Callable[[Ints], Complexes]
 
 
-class DrawnSampler:
-    """`power` gives the start's mean of |g|², for the control-free circuit's three outcomes."""
-
-    bill = None
+class DrawnSampler(SimulatedSampler):
+    """Draws ±1 with the signal g as mean. `power`, |g|², adds the control-free outcome 0."""
 
     def __init__(
         self,
@@ -30,11 +29,7 @@ class DrawnSampler:
         self._signal = signal
         self._power = power
         self._faults = faults
-        self._seed = seed
-        self._position = 0
-
-    def skip(self, request: Request) -> None:
-        self._position += len(request)
+        super().__init__(seed)
 
     def sample(self, request: Request) -> Ints:
         steps = request.steps * (request.kind is Kind.SIGNAL)
@@ -48,6 +43,3 @@ class DrawnSampler:
         draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(request))
         self._position += len(request)
         return np.where(draws < (nonzero + mean) / 2, 1, np.where(draws < nonzero, -1, 0))
-
-    def close(self) -> None:
-        pass

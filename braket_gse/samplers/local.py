@@ -8,6 +8,7 @@ drawn from that with the run's seed.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,23 +19,21 @@ from braket_gse.circuits.program import Program
 from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.seeds import Stream, uniforms
 from braket_gse.core.shots import Probe, Request
+from braket_gse.samplers.base import SimulatedSampler
 from braket_gse.samplers.pool import draw_probes
 
 _LEAST_AHEAD = 1024
 
 
-class LocalSampler:
-    bill = None
-
+class LocalSampler(SimulatedSampler):
     def __init__(
         self, compiler: Compiler, seed: int, simulate: Callable[[Program], Floats] | None = None
     ) -> None:
         self._simulate = simulate or measured_probabilities
         self._compiler = compiler
-        self._seed = seed
-        self._position = 0
+        super().__init__(seed)
         self._seen: set[Probe] = set()
-        self._distributions: dict[Probe, tuple[Ints, Floats]] = {}
+        self._distribution = cache(self._new_distribution)
 
     def skip(self, request: Request) -> None:
         self._seen.update(self._probes(request))
@@ -55,9 +54,6 @@ class LocalSampler:
         self._position += len(probes)
         return outcomes
 
-    def close(self) -> None:
-        pass
-
     def _probes(self, request: Request) -> list[Probe]:
         return draw_probes(request, self._compiler.variant_weights, self._seed, self._position)
 
@@ -68,17 +64,15 @@ class LocalSampler:
         self._seen.update(new[:1])
         return probes[: probes.index(new[1])] if len(new) > 1 else probes
 
-    def _distribution(self, probe: Probe) -> tuple[Ints, Floats]:
+    def _new_distribution(self, probe: Probe) -> tuple[Ints, Floats]:
         """The distinct outcomes, and where a uniform draw passes from each to the next."""
-        if probe not in self._distributions:
-            program = self._compiler.program(probe)
-            probabilities = self._simulate(program)
-            shifts = np.arange(len(program.measured))[::-1]
-            bits = np.arange(len(probabilities))[:, None] >> shifts & 1
-            values, kinds = np.unique(self._compiler.outcomes(probe, bits), return_inverse=True)
-            thresholds = np.cumsum(np.bincount(kinds, probabilities), dtype=np.float64)[:-1]
-            self._distributions[probe] = values, thresholds
-        return self._distributions[probe]
+        program = self._compiler.program(probe)
+        probabilities = self._simulate(program)
+        shifts = np.arange(len(program.measured))[::-1]
+        bits = np.arange(len(probabilities))[:, None] >> shifts & 1
+        values, kinds = np.unique(self._compiler.outcomes(probe, bits), return_inverse=True)
+        thresholds = np.cumsum(np.bincount(kinds, probabilities), dtype=np.float64)[:-1]
+        return values, thresholds
 
 
 def measured_probabilities(program: Program) -> Floats:
@@ -97,7 +91,5 @@ def measured_probabilities(program: Program) -> Floats:
 def in_measured_order(probabilities: Any, program: Program) -> Floats:
     """From ascending qubits, the only order in which LocalSimulator's probabilities are right."""
     ascending = sorted(program.measured)
-    table = np.clip(np.asarray(probabilities, dtype=np.float64), 0, 1).reshape(
-        (2,) * len(ascending)
-    )
+    table = np.asarray(np.clip(probabilities, 0, 1), np.float64).reshape((2,) * len(ascending))
     return table.transpose([ascending.index(qubit) for qubit in program.measured]).ravel()

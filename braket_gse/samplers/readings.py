@@ -12,6 +12,7 @@ from braket_gse.core.errors import InputError
 from braket_gse.core.seeds import Stream, generator
 from braket_gse.core.shots import Request
 from braket_gse.problem.spectrum import SpectrumSignal
+from braket_gse.samplers.base import SimulatedSampler
 from braket_gse.samplers.drawn import Signal
 
 Reader = Callable[[int, int, np.random.Generator], int]
@@ -20,16 +21,10 @@ Reader = Callable[[int, int, np.random.Generator], int]
 _MOST_BITS = 25
 
 
-class ReadingSampler:
-    bill = None
-
+class ReadingSampler(SimulatedSampler):
     def __init__(self, read: Reader, seed: int) -> None:
         self._read = read
-        self._seed = seed
-        self._position = 0
-
-    def skip(self, request: Request) -> None:
-        self._position += len(request)
+        super().__init__(seed)
 
     def sample(self, request: Request) -> Ints:
         readings = []
@@ -39,12 +34,9 @@ class ReadingSampler:
             self._position += 1
         return np.array(readings, dtype=np.int64)
 
-    def close(self) -> None:
-        pass
-
 
 def reading_probabilities(signal: Signal, steps: int, bits: int) -> Floats:
-    """The signal's Fourier transform under a triangular window."""
+    """Each reading's probability: the signal's Fourier transform under a triangular window."""
     if bits > _MOST_BITS:
         raise InputError(
             f"Simulating phase estimation on {bits} bits needs too much memory (at most "
@@ -57,6 +49,8 @@ def reading_probabilities(signal: Signal, steps: int, bits: int) -> Floats:
 
 
 def signal_reader(signal: Signal) -> Reader:
+    """Draws readings from `reading_probabilities`."""
+
     @cache
     def thresholds(steps: int, bits: int) -> Floats:
         return np.cumsum(reading_probabilities(signal, steps, bits))[:-1]

@@ -16,19 +16,14 @@ from braket_gse.core.arrays import Ints
 from braket_gse.core.seeds import Stream, generator
 from braket_gse.core.shots import Request
 from braket_gse.problem.operators.gates import Gate
+from braket_gse.samplers.base import SimulatedSampler
 from braket_gse.samplers.pool import draw_probes
 
 
-class TrajectorySampler:
-    bill = None
-
+class TrajectorySampler(SimulatedSampler):
     def __init__(self, compiler: Compiler, seed: int) -> None:
         self._compiler = compiler
-        self._seed = seed
-        self._position = 0
-
-    def skip(self, request: Request) -> None:
-        self._position += len(request)
+        super().__init__(seed)
 
     def sample(self, request: Request) -> Ints:
         """One shot, because each costs a whole simulation."""
@@ -38,9 +33,6 @@ class TrajectorySampler:
         bits = trajectory(self._compiler.program(probe), source)
         self._position += 1
         return self._compiler.outcomes(probe, np.array([bits]))
-
-    def close(self) -> None:
-        pass
 
 
 def trajectory(program: Program, source: np.random.Generator) -> list[int]:

@@ -16,9 +16,9 @@ from braket_gse.circuits.protocols.phase_estimation import PhaseEstimationCompil
 from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.capabilities import PROGRAM, read_device
 from braket_gse.devices.catalog import offline_device
+from braket_gse.evolution.layers import split_layers
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.options.settings import Settings
-from braket_gse.planning.inspection import split_layers
 from braket_gse.problem.load import load_problem
 from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.local import measured_probabilities

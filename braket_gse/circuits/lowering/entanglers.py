@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from braket_gse.circuits.lowering.runs import SI, H, Run, S, Tilt, X, Z, tilt_of
@@ -25,27 +24,23 @@ class Entangler(NamedTuple):
     gate: Gate
 
 
-@dataclass
 class Chain:
-    links: list[Entangler]
-    pending: defaultdict[int, Run]
-    """Each qubit's gates after its last link."""
+    """Two-qubit gates in order, and in `pending` each qubit's gates after its last one."""
 
-    @classmethod
-    def empty(cls) -> Chain:
-        return cls([], defaultdict(tuple))
+    def __init__(self) -> None:
+        self.links: list[Entangler] = []
+        self.pending: defaultdict[int, Run] = defaultdict(tuple)
 
     def link(self, gate: Gate, before: tuple[Run, Run], after: tuple[Run, Run] = ((), ())) -> None:
         a, b = gate.qubits
-        self.links.append(
-            Entangler((self.pending[a] + before[0], self.pending[b] + before[1]), gate)
-        )
+        runs = self.pending[a] + before[0], self.pending[b] + before[1]
+        self.links.append(Entangler(runs, gate))
         self.pending[a], self.pending[b] = after
 
 
 def chain_of(gates: Iterable[Gate], entangler: str) -> Chain:
-    """Angles of two-qubit gates come out in [0, π/2], the range that trapped-ion devices take."""
-    chain = Chain.empty()
+    """Rewrite CNOTs with `entangler`, at angles in [0, π/2], which trapped-ion devices take."""
+    chain = Chain()
     latest: dict[int, int] = {}
     for name, qubits, angles in gates:
         if name == "rx" and abs(angles[0]) == math.pi / 2:
@@ -77,11 +72,8 @@ def _fuse(chain: Chain, index: int) -> bool:
         rotations = [k for k, (_, angles) in enumerate(run) if angles]
         if len(rotations) != 1 or tilt_of(run) != Tilt.FREE:
             continue
-        before, (name, angles), after = (
-            run[: rotations[0]],
-            run[rotations[0]],
-            run[rotations[0] + 1 :],
-        )
+        (turn,) = rotations
+        before, (name, angles), after = run[:turn], run[turn], run[turn + 1 :]
         if not {tilt_of(other), tilt_of(before + after)} <= {Tilt.NONE, Tilt.HALF}:
             continue
         there, back = _TO_Z[name]
@@ -96,7 +88,7 @@ def _fuse(chain: Chain, index: int) -> bool:
 
 
 def _with_entangler(source: Chain, entangler: str) -> Chain:
-    chain = Chain.empty()
+    chain = Chain()
     for (first, second), (name, qubits, angles) in source.links:
         if entangler == "iswap":
             iswap = Gate("iswap", qubits)

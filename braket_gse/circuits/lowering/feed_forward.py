@@ -10,9 +10,9 @@ from __future__ import annotations
 from functools import lru_cache
 
 from braket_gse.circuits.lowering.lower import check_width
-from braket_gse.circuits.lowering.placement import best_qubits, place
+from braket_gse.circuits.lowering.placement import Placement
 from braket_gse.circuits.lowering.pulses import Natives, core_of, standalone
-from braket_gse.circuits.lowering.routing import Layout, Pair, Route, pairs_of, routed
+from braket_gse.circuits.lowering.routing import pairs_of
 from braket_gse.circuits.program import MEASURE, Block, Program
 from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
@@ -33,19 +33,12 @@ class FeedForwardLowering:
             )
         check_width(sample, device)
         self._natives = natives
-        self._routes: dict[tuple[Pair, ...], Route] = {}
         self._native = lru_cache(_CACHED_BLOCKS)(self._lower_block)
-        self._layout: Layout = tuple(range(sample.qubits))
-        self._router = None
-        if device.edges is None:
-            self._qubits = best_qubits(device, sample.qubits, sample.measured)
-            return
         blocks = [(pairs_of(gates), repeats) for gates, repeats in sample.blocks]
         pairs, repeats = max(blocks, key=lambda block: len(block[0]) * block[1])
         if repeats == 1:
             pairs = tuple(pair for some, _ in blocks for pair in some)
-        self._router, self._layout = place(device, sample.qubits, pairs, repeats, sample.measured)
-        self._qubits = self._router.graph.qubits
+        self._placement = Placement(device, sample, pairs, repeats)
 
     def lower(self, program: Program) -> Program:
         blocks = (Block(self._native(gates), repeats) for gates, repeats in _joined(program))
@@ -53,16 +46,12 @@ class FeedForwardLowering:
         return Program(program.qubits, tuple(b for b in blocks if b.gates), measured, verbatim=True)
 
     def _physical(self, qubit: int) -> int:
-        return self._qubits[self._layout[qubit]]
+        return self._placement.qubits[self._placement.start[qubit]]
 
     def _lower_block(self, gates: tuple[Gate, ...]) -> tuple[Gate, ...]:
-        placed = [gate._replace(qubits=tuple(map(self._physical, gate.qubits))) for gate in gates]
         if gates[0].name == MEASURE:
-            return tuple(placed)
-        if self._router is not None:
-            if (pairs := pairs_of(gates)) not in self._routes:
-                self._routes[pairs] = self._router.block(pairs, self._layout, closed=True)
-            placed = routed(gates, self._routes[pairs], self._qubits)
+            return tuple(g._replace(qubits=tuple(map(self._physical, g.qubits))) for g in gates)
+        placed, _ = self._placement.route(gates, self._placement.start, closed=True)
         core = core_of(placed, self._natives)
         before, after = (
             [gate for qubit, run in runs.items() for gate in standalone(run, qubit, self._natives)]

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from statistics import median
+from typing import Any
 
 import numpy as np
+import scipy  # loads `sparse` on first use, which an ion trap never makes
 
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError
@@ -14,7 +16,6 @@ from braket_gse.devices.model import Device
 
 TYPICAL_COST = 100
 """Costs are whole numbers, so that every machine finds the same route."""
-_FAR = 1 << 30
 _BROKEN = 0.1
 
 
@@ -36,25 +37,21 @@ class Graph:
     def part(self, nodes: Iterable[int]) -> Graph:
         return Graph([self.qubits[node] for node in nodes], self._costs)
 
+    @cached_property
+    def _matrix(self) -> Any:
+        costs = [float(cost) for edges in self.edges for cost in edges.values()]
+        others = [other for edges in self.edges for other in edges]
+        starts = np.cumsum([0, *map(len, self.edges)])
+        return scipy.sparse.csr_array((costs, others, starts), shape=(len(self), len(self)))
+
     def reach(self, start: int) -> list[int]:
         """The nodes connected to `start`, nearest first."""
-        found = [start]
-        seen = {start}
-        for node in found:
-            fresh = [other for other in self.edges[node] if other not in seen]
-            found += fresh
-            seen.update(fresh)
-        return found
+        return list(map(int, scipy.sparse.csgraph.breadth_first_order(self._matrix, start)[0]))
 
     @cached_property
     def distances(self) -> Ints:
-        """The cost of the cheapest path between each two nodes."""
-        table = np.full((len(self), len(self)), _FAR, dtype=np.int64)
-        for node, edges in enumerate(self.edges):
-            table[node, [node, *edges]] = [0, *edges.values()]
-        for node in range(len(self)):
-            np.minimum(table, table[:, node, None] + table[node], out=table)
-        return table
+        """The cost of the cheapest path between each two nodes of a connected graph."""
+        return np.asarray(scipy.sparse.csgraph.shortest_path(self._matrix), dtype=np.int64)
 
     def paths(self, start: int, end: int, most: int) -> list[list[int]]:
         """Cheap paths, the cheapest first. Each of their steps gets nearer to `end`."""
@@ -73,7 +70,7 @@ class Graph:
 
 
 def typical_error(device: Device) -> float:
-    """Of a two-qubit gate."""
+    """The median error of the device's two-qubit gates."""
     return max(1e-6, median(device.calibration.two_qubit.values() or [0.01]))
 
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import lru_cache
 
-from braket_gse.circuits.lowering.placement import best_qubits, place
+from braket_gse.circuits.lowering.placement import Placement
 from braket_gse.circuits.lowering.pulses import Core, Natives, core_of, standalone
-from braket_gse.circuits.lowering.register import with_whole_register
-from braket_gse.circuits.lowering.routing import Layout, Pair, Route, outward_half, pairs_of, routed
+from braket_gse.circuits.lowering.routing import Layout, outward_half, pairs_of
 from braket_gse.circuits.lowering.runs import Run
-from braket_gse.circuits.lowering.unboxed import in_supported_gates
+from braket_gse.circuits.lowering.unboxed import in_supported_gates, with_whole_register
 from braket_gse.circuits.program import Block, Program
 from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
@@ -39,17 +38,14 @@ class Lowering:
 
     def lower(self, program: Program) -> Program:
         check_width(program, self.device)
-        return with_whole_register(self._in_device_gates(program), self.device)
-
-    def _in_device_gates(self, program: Program) -> Program:
-        if self.device.simulator:
-            return program
-        if self._natives is None:
-            return in_supported_gates(program, self.device)
-        width = max(self._width, program.qubits)
-        if width not in self._sites:
-            self._sites[width] = _Site(self.device, self._natives, program)
-        return self._sites[width].lower(program)
+        if self._natives is not None:
+            width = max(self._width, program.qubits)
+            if width not in self._sites:
+                self._sites[width] = _Site(self.device, self._natives, program)
+            program = self._sites[width].lower(program)
+        elif not self.device.simulator:
+            program = in_supported_gates(program, self.device)
+        return with_whole_register(program, self.device)
 
 
 def check_width(program: Program, device: Device) -> None:
@@ -65,27 +61,18 @@ class _Site:
 
     def __init__(self, device: Device, natives: Natives, sample: Program) -> None:
         self._natives = natives
-        self._routes: dict[tuple[tuple[Pair, ...], Layout, bool], Route] = {}
         self._core = lru_cache(_CACHED_BLOCKS)(self._new_core)
-        self._start: Layout = tuple(range(sample.qubits))
-        self._router = None
         self._routed = device.edges is not None
-        if device.edges is None:
-            self._qubits = best_qubits(device, sample.qubits, sample.measured)
-            return
         blocks = [(pairs_of(gates), repeats) for gates, repeats in self._regrouped(sample)]
-        pairs, repeats = main = max(blocks, key=lambda b: len(b[0]) * b[1], default=((), 1))
-        self._router, self._start = place(device, sample.qubits, pairs, repeats, sample.measured)
-        self._qubits = self._router.graph.qubits
+        main = max(blocks, key=lambda b: len(b[0]) * b[1], default=((), 1))
+        self._placement = Placement(device, sample, *main)
         # All qubits start alike, so the blocks before the main one are routed backwards from it.
         for pairs, repeats in reversed(blocks[: blocks.index(main)] if blocks else ()):
-            route = self._router.block(pairs[::-1], self._start, closed=repeats > 1).reversed()
-            self._start = route.start
-            self._routes[pairs, route.start, repeats > 1] = route
+            self._placement.prepend(pairs, repeats > 1)
 
     def lower(self, program: Program) -> Program:
         """Runs that meet where blocks do are fused there, and leave no frame to the next block."""
-        layout = self._start
+        layout = self._placement.start
         pending: dict[int, Run] = defaultdict(tuple)
         used: set[int] = set()
         blocks: list[Block] = []
@@ -107,12 +94,11 @@ class _Site:
             for qubit, run in core.closing.items():
                 pending[qubit] += run
 
-        measured = tuple(self._qubits[layout[qubit]] for qubit in program.measured)
+        measured = tuple(self._placement.qubits[layout[qubit]] for qubit in program.measured)
         for qubit in measured:
             # Braket measures no qubit that has no gate.
             run = pending[qubit] + (() if qubit in used else (("rx", (0.0,)),))
-            gates = tuple(standalone(run, qubit, self._natives, last=True))
-            blocks.append(Block(gates))
+            blocks.append(Block(tuple(standalone(run, qubit, self._natives, last=True))))
         return Program(program.qubits, tuple(b for b in blocks if b.gates), measured, verbatim=True)
 
     def _regrouped(self, program: Program) -> list[Block]:
@@ -153,14 +139,6 @@ class _Site:
         used.update(gate.qubits[0] for gate in (*lead, *turn))
         return [Block(tuple(lead)), Block((*core.gates, *turn), repeats)]
 
-    def _new_core(
-        self, gates: tuple[Gate, ...], layout: Layout, closed: bool
-    ) -> tuple[Core, Layout]:
-        if self._router is None:
-            placed = [g._replace(qubits=tuple(self._qubits[q] for q in g.qubits)) for g in gates]
-            return core_of(placed, self._natives), layout
-        key = (pairs_of(gates), layout, closed)
-        if key not in self._routes:
-            self._routes[key] = self._router.block(key[0], layout, closed=closed)
-        route = self._routes[key]
-        return core_of(routed(gates, route, self._qubits), self._natives), route.end
+    def _new_core(self, gates: tuple[Gate, ...], at: Layout, closed: bool) -> tuple[Core, Layout]:
+        placed, end = self._placement.route(gates, at, closed)
+        return core_of(placed, self._natives), end

@@ -9,9 +9,12 @@ from random import Random
 
 import numpy as np
 
+from braket_gse.circuits.lowering import routing
 from braket_gse.circuits.lowering.graph import TYPICAL_COST, Graph, typical_error, working_graph
 from braket_gse.circuits.lowering.routing import Layout, Pair, Router, gate_prices, outward_half
+from braket_gse.circuits.program import Program
 from braket_gse.devices.model import Device
+from braket_gse.problem.operators.gates import Gate
 
 _MOST_PATCHES = 40
 _FINALISTS = 8
@@ -21,7 +24,38 @@ _EFFORT = 0.15
 _MOVES_PER_QUBIT = 400
 
 
-def best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[int, ...]:
+class Placement:
+    """Physical qubits for programs like `sample`, whose costliest block repeats these CNOTs."""
+
+    def __init__(self, device: Device, sample: Program, pairs: Sequence[Pair], repeats: int):
+        count, measured = sample.qubits, sample.measured
+        self.start: Layout = tuple(range(count))
+        self._routes: dict[tuple[tuple[Pair, ...], Layout, bool], routing.Route] = {}
+        self._router = None
+        if device.edges is None:
+            self.qubits = _best_qubits(device, count, measured)
+        else:
+            self._router, self.start = _place(device, count, pairs, repeats, measured)
+            self.qubits = self._router.graph.qubits
+
+    def prepend(self, pairs: tuple[Pair, ...], closed: bool) -> None:
+        """Route a block that ends in `start`, and start where that block does."""
+        if self._router is not None:
+            route = self._router.block(pairs[::-1], self.start, closed=closed).reversed()
+            self.start = route.start
+            self._routes[pairs, route.start, closed] = route
+
+    def route(self, gates: Sequence[Gate], at: Layout, closed: bool) -> tuple[list[Gate], Layout]:
+        """The gates on physical qubits, and the layout after them: `at` again if `closed`."""
+        if self._router is None:
+            return [g._replace(qubits=tuple(self.qubits[q] for q in g.qubits)) for g in gates], at
+        key = (routing.pairs_of(gates), at, closed)
+        if key not in self._routes:
+            self._routes[key] = self._router.block(key[0], at, closed=closed)
+        return routing.routed(gates, self._routes[key], self.qubits), self._routes[key].end
+
+
+def _best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[int, ...]:
     """Where all pairs couple: the best qubits, in order. Readout counts for the measured ones."""
     calibration = device.calibration
     errors = {qubit: calibration.one_qubit.get(qubit, 0.0) for qubit in device.qubits}
@@ -37,7 +71,7 @@ def best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[in
     return tuple(chosen[qubit] if qubit in chosen else next(others) for qubit in range(count))
 
 
-def place(
+def _place(
     device: Device, count: int, pairs: Sequence[Pair], repeats: int, measured: Sequence[int]
 ) -> tuple[Router, Layout]:
     """Anneal from several compact patches, and keep the patch on which the pairs route best."""
@@ -47,7 +81,8 @@ def place(
         pairs, repeats = half, 2 * repeats
     scale = TYPICAL_COST / typical_error(device) / repeats
     readouts = [round(scale * device.calibration.readout.get(q, 0.0)) for q in graph.qubits]
-    annealer = _Annealer(graph, count, Counter(pairs), readouts, measured)
+    by_qubit = [readouts if q in measured else [0] * len(graph) for q in range(count)]
+    annealer = _Annealer(graph, Counter(pairs), by_qubit)
     found = {annealer.run(patch) for patch in _patches(graph, count, readouts)}
     sample = pairs[:_SAMPLE]
     loops = not half and repeats > 1 and len(pairs) <= _SAMPLE
@@ -93,17 +128,9 @@ def _patches(graph: Graph, count: int, readouts: list[int]) -> list[Layout]:
 class _Annealer:
     """Lowers what the gates would cost if no qubit ever moved."""
 
-    def __init__(
-        self,
-        graph: Graph,
-        count: int,
-        weights: Counter[Pair],
-        readouts: list[int],
-        measured: Sequence[int],
-    ) -> None:
-        self._graph = graph
+    def __init__(self, graph: Graph, weights: Counter[Pair], readouts: list[list[int]]) -> None:
+        self._graph, self._readouts, count = graph, readouts, len(readouts)
         self._prices: list[list[int]] = gate_prices(graph).tolist()
-        self._readouts = [readouts if q in measured else [0] * len(graph) for q in range(count)]
         self._partners: list[list[tuple[int, int]]] = [[] for _ in range(count)]
         for (a, b), weight in weights.items():
             self._partners[a].append((b, weight))

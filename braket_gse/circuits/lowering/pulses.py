@@ -1,4 +1,4 @@
-"""One-qubit runs as native pulses. Rotations about Z cost none: they turn a frame."""
+"""One-qubit gates as pulses. Rotations about Z need none: they shift later pulses' axes."""
 
 from __future__ import annotations
 
@@ -45,6 +45,7 @@ class Core:
 
 
 def core_of(gates: list[Gate], natives: Natives) -> Core:
+    """Rewrite a block in native gates, leaving the one-qubit gates at its two ends open."""
     chain = chain_of(gates, natives.entangler)
     opening: dict[int, Run] = {}
     native: list[Gate] = []

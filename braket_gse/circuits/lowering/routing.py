@@ -39,6 +39,8 @@ class MoveKind(IntEnum):
     BRIDGE = 4
 
 
+_SPANS = {MoveKind.GATE: 1, MoveKind.GATE_AND_SWAP: 1, MoveKind.BRIDGE: 2}
+
 Move = tuple[MoveKind, tuple[int, ...]]
 """A kind and its path of nodes. Moves taken in reverse order route the reversed circuit."""
 
@@ -93,14 +95,12 @@ class Router:
             for a, b in pairwise(nodes)
         )
 
-    def block(
-        self, pairs: Sequence[Pair], start: Layout, *, closed: bool, effort: float = 1.0
-    ) -> Route:
+    def block(self, pairs: Sequence[Pair], start: Layout, *, closed: bool) -> Route:
         """A `closed` route ends as it starts. So does any route of a there-and-back circuit."""
         half = outward_half(pairs)
         if half is None:
-            return self.search(pairs, start, closed=closed, effort=effort)
-        out = self.search(half, start, effort=effort)
+            return self.search(pairs, start, closed=closed)
+        out = self.search(half, start)
         if len(pairs) % 2 == 0:
             return out.then(out.reversed())
         kind, nodes = out.moves[-1]
@@ -108,12 +108,7 @@ class Router:
         return Route(start, (*out.moves[:-1], middle, *out.moves[-2::-1]), start)
 
     def search(
-        self,
-        pairs: Sequence[Pair],
-        start: Layout,
-        *,
-        closed: bool = False,
-        effort: float = 1.0,
+        self, pairs: Sequence[Pair], start: Layout, *, closed: bool = False, effort: float = 1.0
     ) -> Route:
         if len(pairs) > _LONGEST_SEARCH:
             routes = iter([self._direct(pairs, start)])
@@ -165,11 +160,7 @@ class Router:
         ways: list[list[Move]] = []
         for path in self.graph.paths(*divmod(place, size), _PATHS):
             swaps: list[Move] = [(MoveKind.SWAP, edge) for edge in pairwise(path)]
-            for kind, span in (
-                (MoveKind.GATE, 1),
-                (MoveKind.GATE_AND_SWAP, 1),
-                (MoveKind.BRIDGE, 2),
-            ):
+            for kind, span in _SPANS.items():
                 for k in range(len(path) - span):
                     meeting = (kind, tuple(path[k : k + span + 1]))
                     ways.append([*swaps[:k], *reversed(swaps[k + span :]), meeting])

@@ -1,4 +1,4 @@
-"""Programs for a device that compiles and routes them itself."""
+"""Programs for a device that routes them itself: its listed gates, and its rules for qubits."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
 
 
 def in_supported_gates(program: Program, device: Device) -> Program:
+    """The program with every gate that the device does not list rewritten in those it does."""
     if device.gates >= PORTABLE_GATES:
         return program
     blocks = (
@@ -37,3 +38,16 @@ def _rewritten(gate: Gate, device: Device) -> list[Gate]:
         f"{device.name} has no gate {gate.name!r}, and none that we can make it from: it lists "
         f"{', '.join(sorted(device.gates)) or 'no gates'}. Choose another device."
     )
+
+
+def with_whole_register(program: Program, device: Device) -> Program:
+    """The same distribution on `measured`, with no qubit idle or unmeasured where that is refused.
+
+    SV1 is such a device. Idle qubits get a rotation by zero, so that none is renumbered.
+    """
+    if not (device.measures_all or device.contiguous):
+        return program
+    blocks = program.blocks
+    if not program.verbatim and (idle := set(range(program.qubits)) - program.used()):
+        blocks += (Block(tuple(Gate("rx", (qubit,), (0.0,)) for qubit in sorted(idle))),)
+    return replace(program, blocks=blocks, measures_all=device.measures_all)

@@ -1,1 +1,1 @@
-"""mitigation."""
+"""Readout flips, Pauli twirls and parity checks. Start from `compiler.MitigatedCompiler`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.mitigation.parities import with_parities
 from braket_gse.circuits.mitigation.twirl import added_gates, twirled
-from braket_gse.circuits.program import Program, Size
+from braket_gse.circuits.program import Program, Programs, Size
 from braket_gse.circuits.states.prepare import Recipe
 from braket_gse.core.arrays import Ints
 from braket_gse.core.seeds import Stream, generator
@@ -72,8 +72,6 @@ class MitigatedCompiler(Compiler):
     def _natives(self) -> frozenset[str]:
         return self._device.native_gates if self._device else frozenset()
 
-    def _logical(
-        self, formula: ProductFormula, states: Sequence[Recipe]
-    ) -> Callable[[Probe], Program]:
+    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         programs = super()._logical(formula, states)
         return (lambda probe: with_parities(programs(probe))) if self._symmetry else programs

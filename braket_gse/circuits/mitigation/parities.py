@@ -12,11 +12,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from braket_gse.circuits.program import Block, Program
-from braket_gse.circuits.synthesis.clifford import Frame, X, Y, Z, exchange
+from braket_gse.circuits.synthesis.clifford import AXES, Frame, Z, exchange
 from braket_gse.core.gf2 import Span
 from braket_gse.problem.operators.gates import Gate
 
-_AXES = {"rx": X, "ry": Y, "rz": Z}
 # Frame knows S and √X, which it calls rx.
 _SPELLED = {"z": ("s",) * 2, "si": ("s",) * 3, "x": ("rx",) * 2, "y": ("s", "s", "rx", "rx")}
 
@@ -66,7 +65,7 @@ def _follow(program: Program, masks: Sequence[int]) -> tuple[Frame, Span]:
                 if name == "rx" and abs(angles[0]) == math.pi / 2:
                     frame.apply(*[Gate(name, qubits)] * (1 if angles[0] > 0 else 3))
                 elif angles:
-                    broken.add(_anticommuting(frame, len(masks), qubits[0], _AXES[name]))
+                    broken.add(_anticommuting(frame, len(masks), qubits[0], AXES[name]))
                 else:
                     frame.apply(*(Gate(part, qubits) for part in _SPELLED.get(name, (name,))))
             done += 1

@@ -15,7 +15,7 @@ import numpy as np
 
 from braket_gse.circuits.lowering import native_matrix
 from braket_gse.circuits.program import Block, Program
-from braket_gse.circuits.synthesis.clifford import X, Y, Z
+from braket_gse.circuits.synthesis.clifford import AXES, X, Y, Z
 from braket_gse.problem.operators.gates import Gate, gate_matrix
 
 MOST_TWIRLED = 50_000
@@ -23,7 +23,6 @@ MOST_TWIRLED = 50_000
 
 _LETTERS = [np.eye(2), *(gate_matrix(Gate(name, (0,))) for name in "xzy")]
 _PAIRS = np.array([np.kron(first, second) for first in _LETTERS for second in _LETTERS])
-_AXES = {"rx": X, "ry": Y, "rz": Z}
 _CLIFFORD_IMAGES = {"h": (0, Z, X, Y), "s": (0, Y, Z, X), "si": (0, Y, Z, X)}
 
 
@@ -83,7 +82,7 @@ def _passed(gate: Gate, letter: int) -> tuple[Gate, int]:
     name, _, angles = gate
     if name in _CLIFFORD_IMAGES:
         return gate, _CLIFFORD_IMAGES[name][letter]
-    if name in _AXES and letter not in (0, _AXES[name]):
+    if name in AXES and letter not in (0, AXES[name]):
         return gate._replace(angles=(-angles[0],)), letter
     if name in ("gpi", "gpi2", "prx") and letter:
         axis = (-angles[-1] if letter & X else angles[-1]) + (math.pi if letter & Z else 0.0)

@@ -1,1 +1,1 @@
-"""protocols."""
+"""The experiments: `hadamard`, `control_free`, `resynthesis` and `phase_estimation`."""

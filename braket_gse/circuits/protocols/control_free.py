@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from braket_gse.circuits.program import Block, Program
+from braket_gse.circuits.program import ANCILLA, Block, Program
 from braket_gse.circuits.protocols.hadamard import ancilla_angle, phase_block, placeholders
 from braket_gse.circuits.states.givens import Rotated
 from braket_gse.circuits.states.prepare import Recipe, exponential, from_zero, preparation, shifted
 from braket_gse.circuits.states.sparse import flips
 from braket_gse.circuits.synthesis.clifford import undo
-from braket_gse.circuits.synthesis.control import ANCILLA
 from braket_gse.circuits.synthesis.steps import FormulaSteps
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError
@@ -49,11 +49,11 @@ class ControlFreeTest:
             for x, z, coefficient in layer
             if not x
         )
-        self._ends: dict[tuple[int, bool], tuple[Block, Block]] = {}
+        self._ends = cache(self._head_and_tail)
 
     def program(self, probe: Probe) -> Program:
         evolves = probe.steps > 0
-        head, tail = self._head_and_tail(probe.variant, evolves)
+        head, tail = self._ends(probe.variant, evolves)
         idle = probe.kind == Kind.CALIBRATION
         body = self._evolution.blocks(probe.steps, idle=idle) if evolves else []
         phase = phase_block(-ancilla_angle(probe, self._energy, self._formula.dt))
@@ -61,19 +61,17 @@ class ControlFreeTest:
         return Program(qubits, (phase, head, *body, tail), tuple(range(qubits)))
 
     def _head_and_tail(self, variant: int, evolves: bool) -> tuple[Block, Block]:
-        if (variant, evolves) not in self._ends:
-            second = self._formula.qubits + 1
-            system = range(1, second)
-            opening = self._evolution.network.opening if evolves else ()
-            # The tail is followed by projecting on |0…0⟩, so it is a head run backwards.
-            head, tail = (
-                from_zero([*self._either_state(variant, ancilla), *opening], system)
-                for ancilla in (ANCILLA, second)
-            )
-            head += placeholders(set(system) - {q for gate in head for q in gate.qubits})
-            mix = [Gate("h", (second,)), Gate("h", (ANCILLA,))]
-            self._ends[variant, evolves] = Block(tuple(head)), Block((mix[0], *undo(tail), *mix))
-        return self._ends[variant, evolves]
+        second = self._formula.qubits + 1
+        system = range(1, second)
+        opening = self._evolution.network.opening if evolves else ()
+        # The tail is followed by projecting on |0…0⟩, so it is a head run backwards.
+        head, tail = (
+            from_zero([*self._either_state(variant, ancilla), *opening], system)
+            for ancilla in (ANCILLA, second)
+        )
+        head += placeholders(set(system) - {q for gate in head for q in gate.qubits})
+        mix = [Gate("h", (second,)), Gate("h", (ANCILLA,))]
+        return Block(tuple(head)), Block((mix[0], *undo(tail), *mix))
 
     def _either_state(self, variant: int, ancilla: int) -> list[Gate]:
         """Of |0…0⟩, make the reference where the ancilla is 0 and the start where it is 1."""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
-from braket_gse.circuits.program import Block, Program
+from braket_gse.circuits.program import ANCILLA, Block, Program
 from braket_gse.circuits.states.prepare import Recipe, from_zero, preparation, shifted
 from braket_gse.circuits.synthesis.clifford import undo
-from braket_gse.circuits.synthesis.control import ANCILLA
 from braket_gse.circuits.synthesis.steps import FormulaSteps
 from braket_gse.core.shots import Kind, Probe
 from braket_gse.evolution.product_formula import ProductFormula
@@ -21,8 +21,8 @@ def ancilla_angle(probe: Probe, energy: float, dt: float) -> float:
     return math.remainder(probe.phase + gathered, math.tau)
 
 
-def phase_block(angle: float, ancilla: int = ANCILLA) -> Block:
-    return Block((Gate("h", (ancilla,)), Gate("rz", (ancilla,), (angle,))))
+def phase_block(angle: float) -> Block:
+    return Block((Gate("h", (ANCILLA,)), Gate("rz", (ANCILLA,), (angle,))))
 
 
 def bare_ancilla(angle: float) -> Program:
@@ -35,7 +35,7 @@ class HadamardTest:
         self._formula = formula
         self._states = states
         self._evolution = FormulaSteps(formula)
-        self._heads: dict[int, Block] = {}
+        self._head = cache(lambda k: self._prepared(k, self._evolution.network.opening))
 
     def program(self, probe: Probe) -> Program:
         evolution = self._evolution
@@ -61,11 +61,6 @@ class HadamardTest:
         if last:
             return blocks, evolution.measured(steps)
         return [*blocks, Block((*undo(opening), Gate("h", (ANCILLA,))))], ANCILLA
-
-    def _head(self, variant: int) -> Block:
-        if variant not in self._heads:
-            self._heads[variant] = self._prepared(variant, self._evolution.network.opening)
-        return self._heads[variant]
 
     def _prepared(self, variant: int, opening: Sequence[Gate]) -> Block:
         system = range(1, self._evolution.qubits)

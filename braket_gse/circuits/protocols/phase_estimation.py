@@ -12,7 +12,7 @@ only be the last.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,12 +20,10 @@ from typing import Any
 import numpy as np
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.forecast import forecast_size
-from braket_gse.circuits.program import IF_ONE, MEASURE, Block, Program, Size
+from braket_gse.circuits.program import ANCILLA, IF_ONE, MEASURE, Block, Program, Programs, Size
 from braket_gse.circuits.protocols.hadamard import HadamardTest
 from braket_gse.circuits.protocols.resynthesis import ResynthesisedTest
 from braket_gse.circuits.states.prepare import Recipe
-from braket_gse.circuits.synthesis.control import ANCILLA
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Kind, Probe
@@ -33,19 +31,7 @@ from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.operators.gates import Gate
 from braket_gse.problem.starts.states import Start
 
-_Programs = Callable[[Probe], Program]
-
 _SHORTEST_LINE = len("cz $1, $2;\n")
-
-
-class _Resynthesised(ResynthesisedTest):
-    """In the eigenbasis of S a test changes only phases, so any round can follow another."""
-
-    def start(self, variant: int) -> Block:
-        return self._head(variant)
-
-    def round(self, steps: int, *, last: bool) -> tuple[list[Block], int]:
-        return [self.program(Probe(steps, 0.0)).blocks[-1]], ANCILLA
 
 
 class PhaseEstimationCompiler(Compiler):
@@ -87,12 +73,7 @@ class PhaseEstimationCompiler(Compiler):
 
     def _count(self, steps: int) -> Size:
         steps = self._base(steps) * (2**self._bits - 1)
-        if self._far_too_long(steps):
-            size = forecast_size(
-                self._formula, self._start, steps, self._width, False, self._device
-            )
-        else:
-            size = super()._count(steps)
+        size = self._forecast(steps) if self._far_too_long(steps) else super()._count(steps)
         if not size.estimated:
             return size
         turns = self._bits * (self._bits - 1)
@@ -120,15 +101,15 @@ class PhaseEstimationCompiler(Compiler):
         return max(1, -(-int(steps) // (2**self._bits - 1)))
 
     @cached_property
-    def _programs(self) -> _Programs:
+    def _programs(self) -> Programs:
         """Tapered wherever that is possible, because the register needs the qubits."""
         if self._tapering is None:
             return self._build(self._formula, self._states)
         return self._build(self._tapering.formula(), self._tapering.states())
 
-    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
+    def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         compiled = self._resynthesis and formula.qubits > 0
-        test = _Resynthesised(formula, states) if compiled else HadamardTest(formula, states)
+        test = ResynthesisedTest(formula, states) if compiled else HadamardTest(formula, states)
 
         def program(probe: Probe) -> Program:
             base, bits = self._base(probe.steps), self._bits
@@ -138,7 +119,7 @@ class PhaseEstimationCompiler(Compiler):
 
         return program
 
-    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> _Programs:
+    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         if not self._one_ancilla or self._device is None:
             return super()._build(formula, states)
 
@@ -149,7 +130,7 @@ class PhaseEstimationCompiler(Compiler):
         return lambda probe: lowering.lower(programs(probe))
 
     def _assemble(
-        self, test: HadamardTest | _Resynthesised, width: int, base: int, bits: int, variant: int
+        self, test: HadamardTest | ResynthesisedTest, width: int, base: int, bits: int, variant: int
     ) -> Program:
         """Every round runs on the same qubits, so its steps are compiled and routed once."""
         register = tuple(range(width, width + bits - 1)) if self._register else ()

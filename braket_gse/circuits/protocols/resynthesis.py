@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from braket_gse.circuits.program import Block, Program
+from braket_gse.circuits.program import ANCILLA, Block, Program
 from braket_gse.circuits.protocols.hadamard import ancilla_angle, bare_ancilla
-from braket_gse.circuits.states.multiplex import multiplex, real_state_gates
 from braket_gse.circuits.states.prepare import Recipe, preparation
-from braket_gse.circuits.synthesis.control import ANCILLA
+from braket_gse.circuits.states.sparse import multiplex, real_state_gates
 from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.core.shots import Kind, Probe
 from braket_gse.evolution.product_formula import ProductFormula
@@ -31,7 +30,7 @@ class ResynthesisedTest:
     def __init__(self, formula: ProductFormula, states: Sequence[Recipe]) -> None:
         self._formula = formula
         self._states = states
-        self._heads: dict[int, Block] = {}
+        self.start = cache(self._prepared)
 
     def program(self, probe: Probe) -> Program:
         qubits = self._formula.qubits
@@ -43,7 +42,7 @@ class ResynthesisedTest:
         # The X that `multiplex` leaves on the ancilla commutes with its measurement.
         turns = multiplex("rz", angles, range(1, qubits + 1), ANCILLA)
         body = Block((Gate("h", (ANCILLA,)), *turns, Gate("h", (ANCILLA,))))
-        return Program(qubits + 1, (self._head(probe.variant), body), (ANCILLA,))
+        return Program(qubits + 1, (self.start(probe.variant), body), (ANCILLA,))
 
     @cached_property
     def _levels(self) -> tuple[Floats, Complexes]:
@@ -54,16 +53,16 @@ class ResynthesisedTest:
         triangle, vectors = schur(_step_less_identity(self._formula), output="complex")
         return -np.angle(1 + np.diag(triangle)), vectors
 
-    def _head(self, variant: int) -> Block:
-        if variant not in self._heads:
-            qubits = self._formula.qubits
-            state = Prepared(tuple(preparation(self._states[variant])))
-            basis_states, values = amplitudes(state, qubits)
-            overlaps = values @ self._levels[1][basis_states.astype(int)].conj()
-            self._heads[variant] = Block(
-                tuple(real_state_gates(np.abs(overlaps), range(1, qubits + 1)))
-            )
-        return self._heads[variant]
+    def round(self, steps: int, *, last: bool) -> tuple[list[Block], int]:
+        """In the eigenbasis of S a test changes only phases, so any round can follow another."""
+        return [self.program(Probe(steps, 0.0)).blocks[-1]], ANCILLA
+
+    def _prepared(self, variant: int) -> Block:
+        qubits = self._formula.qubits
+        state = Prepared(tuple(preparation(self._states[variant])))
+        basis_states, values = amplitudes(state, qubits)
+        overlaps = values @ self._levels[1][basis_states.astype(int)].conj()
+        return Block(tuple(real_state_gates(np.abs(overlaps), range(1, qubits + 1))))
 
 
 def _step_less_identity(formula: ProductFormula) -> Complexes:

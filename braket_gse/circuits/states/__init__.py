@@ -1,1 +1,1 @@
-"""states."""
+"""Gates that prepare the start state. Start from `prepare.preparation`."""

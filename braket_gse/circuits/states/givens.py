@@ -25,12 +25,15 @@ class Rotated:
 
 
 def givens_form(slater: Slater) -> Rotated:
-    """Modes that the orbitals do not mix, such as the two spins, are rotated apart."""
+    """The determinant as rotations, separately for modes that do not mix, as the spins."""
+    from scipy.sparse.csgraph import connected_components
+
     modes = _Modes(slater.encoding)
     density = np.asarray(slater.orbitals @ slater.orbitals.conj().T, dtype=np.complex128)
     occupation = 0
     generators: list[PauliSum] = []
-    for block in _blocks(density):
+    count, labels = connected_components(np.abs(density) > _NEGLIGIBLE, directed=False)
+    for block in (np.flatnonzero(labels == label).tolist() for label in range(count)):
         levels, vectors = np.linalg.eigh(_real_if_so(density[np.ix_(block, block)]))
         orbitals = vectors[:, levels > 0.5].astype(np.complex128)
         occupation |= sum(1 << mode for mode in block[: orbitals.shape[1]])
@@ -43,14 +46,6 @@ def givens_form(slater: Slater) -> Rotated:
 
 def _real_if_so(matrix: Complexes) -> Complexes:
     return matrix if np.abs(matrix.imag).max() > _NEGLIGIBLE else np.asarray(matrix.real)
-
-
-def _blocks(density: Complexes) -> list[list[int]]:
-    labels = np.arange(len(density))
-    for row in np.abs(density) > _NEGLIGIBLE:
-        if row.any():
-            labels[np.isin(labels, labels[row])] = labels[row].min()
-    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
 
 
 def _eliminate(orbitals: Complexes) -> list[tuple[int, float, float]]:

@@ -27,6 +27,7 @@ _MOST_BASIS_STATES = 64
 
 
 def recipe(state: PureState) -> Recipe:
+    """The state in a form that has gates: a determinant becomes Givens rotations."""
     return givens_form(state) if isinstance(state, Slater) else state
 
 
@@ -52,10 +53,8 @@ def preparation(state: Recipe) -> list[Gate]:
 
 def exponential(generator: PauliSum) -> list[Gate]:
     """exp(−i·generator) for a few commuting terms, without the constant."""
-    support = 0
-    for x, z, _ in generator:
-        support |= x | z
-    if not (places := set_bits(support)):
+    places = sorted({qubit for x, z, _ in generator for qubit in set_bits(x | z)})
+    if not places:
         return []
     strings = tuple((gather(x, places), gather(z, places)) for x, z, _ in generator)
     gates = rotation_gates(len(places), strings, generator.coefficients.tolist())

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.circuits.synthesis.clifford import String
-from braket_gse.circuits.synthesis.greedy import Move, Visit
-from braket_gse.circuits.synthesis.links import GROWTH, KINDS, Link, apply_link
+from braket_gse.circuits.synthesis.clifford import GROWTH, KINDS, Link, String, apply_link
+from braket_gse.circuits.synthesis.greedy import Action, Visit
 from braket_gse.core.arrays import Bools
 from braket_gse.core.gf2 import Bytes, bit_matrix
 
@@ -23,7 +22,7 @@ _BARRED = 1 << 40
 class _Trial(NamedTuple):
     letters: Bytes
     pending: Bools
-    moves: tuple[Move, ...]
+    moves: tuple[Action, ...]
 
 
 def beam_moves(
@@ -32,7 +31,7 @@ def beam_moves(
     openings: Sequence[Sequence[Link]],
     width: int,
     most: int,
-) -> list[Sequence[Move]]:
+) -> list[Sequence[Action]]:
     """Ways to visit every string with at most `most` links after one of the openings, if found."""
     beam = _Beam(qubits, strings, width)
     trials = newest = [beam.open(links) for links in openings]

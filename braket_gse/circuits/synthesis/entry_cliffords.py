@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations
 
-from braket_gse.circuits.synthesis.clifford import String, Z
-from braket_gse.circuits.synthesis.control import control_string, controlled
-from braket_gse.circuits.synthesis.links import Link
+from braket_gse.circuits.program import ANCILLA
+from braket_gse.circuits.synthesis.clifford import Link, String, Z
 from braket_gse.core.gf2 import solve_most
 from braket_gse.problem.operators.pauli import set_bits
 
@@ -23,7 +22,16 @@ def opening_links(qubits: int, strings: Sequence[String], control: bool) -> tupl
     if _length(shortened) > _WORTHWHILE * _length(strings):
         pairs, shortened = [], list(strings)
     links = tuple(Link(a + 1, Z, b + 1, Z) for a, b in pairs)
-    return links + controlled(control_string(qubits, shortened)) if control else links
+    # Under the ancilla's control, the string takes the ancilla off the terms that it reverses.
+    x, z = control_string(qubits, shortened) if control else (0, 0)
+    letters = {q: (x >> q & 1) + 2 * (z >> q & 1) for q in set_bits(x | z)}
+    return links + tuple(Link(ANCILLA, Z, q + 1, letter) for q, letter in letters.items())
+
+
+def control_string(qubits: int, strings: Sequence[String]) -> String:
+    """A string that reverses time for all these by anticommuting, or else for the earliest."""
+    mask = solve_most((z | x << qubits, 1) for x, z in strings)
+    return mask & ((1 << qubits) - 1), mask >> qubits
 
 
 def _unstringing(qubits: int, strings: Sequence[String]) -> list[tuple[int, int]]:

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.circuits.synthesis.clifford import String, X, Z
-from braket_gse.circuits.synthesis.links import GROWTH, KINDS, Link, apply_link
+from braket_gse.circuits.synthesis.clifford import GROWTH, KINDS, Link, String, X, Z, apply_link
 from braket_gse.core.arrays import Bools, Floats, Ints
 from braket_gse.core.gf2 import Bytes, bit_matrix
 
@@ -26,7 +25,7 @@ class Visit(NamedTuple):
     qubit: int
 
 
-Move = Link | Visit
+Action = Link | Visit
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ _DEPTH_PRICE = 1e-4
 
 def find_moves(
     qubits: int, strings: Sequence[String], tactic: Tactic, opening: Sequence[Link] = ()
-) -> list[Move]:
+) -> list[Action]:
     """Moves that begin with `opening` and visit every string.
 
     Links before the first visit are paid once in a circuit and not once a step, so as many
@@ -60,13 +59,13 @@ def find_moves(
         search.link(link)
     search.open()
     while search.visit():
-        search.advance()
+        search.shorten(search.front)
     return search.moves
 
 
 class _Search:
     def __init__(self, qubits: int, strings: Sequence[String], tactic: Tactic) -> None:
-        self.moves: list[Move] = []
+        self.moves: list[Action] = []
         self._tactic = tactic
         self._rng = np.random.default_rng(tactic.seed)
         self._qubits = qubits
@@ -99,7 +98,7 @@ class _Search:
         self._weigh()
 
     def _weigh(self) -> None:
-        self._front: Bools = self._pending & (self._blockers == 0)
+        self.front: Bools = self._pending & (self._blockers == 0)
         self._urgency = np.where(self._pending, (1.0 + self._blockers) ** -self._tactic.patience, 0)
 
     def link(self, link: Link) -> None:
@@ -112,15 +111,15 @@ class _Search:
     def open(self) -> None:
         """Shorten the front strings that are independent, keeping finished ones on their qubit."""
         while True:
-            pinned = self._window[:, self._front & (self._lengths == 1)].max(axis=1, initial=0)
-            loose = self._front & self._window[pinned == 0].any(axis=0)
+            pinned = self._window[:, self.front & (self._lengths == 1)].max(axis=1, initial=0)
+            loose = self.front & self._window[pinned == 0].any(axis=0)
             if not loose.any():
                 return
-            self._shorten(loose, pinned)
+            self.shorten(loose, pinned)
 
     def visit(self) -> bool:
         """Visit all that can be. False when no string is left."""
-        while len(ready := np.flatnonzero(self._front & (self._lengths == 1))):
+        while len(ready := np.flatnonzero(self.front & (self._lengths == 1))):
             places = self._window[:, ready].argmax(axis=0)
             self.moves += map(Visit, self._rows[ready].tolist(), places.tolist())
             self._pending[ready] = False
@@ -130,12 +129,9 @@ class _Search:
                 self._refill()
             else:
                 self._weigh()
-        return bool(self._front.any())
+        return bool(self.front.any())
 
-    def advance(self) -> None:
-        self._shorten(self._front)
-
-    def _shorten(self, wanted: Bools, pinned: Bytes | None = None) -> None:
+    def shorten(self, wanted: Bools, pinned: Bytes | None = None) -> None:
         """Apply the best link that shortens a shortest wanted string and keeps pinned letters."""
         shortest = wanted & (self._lengths == self._lengths[wanted].min())
         targets = np.flatnonzero(shortest)[:_MOST_TARGETS]

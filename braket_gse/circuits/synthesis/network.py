@@ -7,9 +7,18 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from braket_gse.circuits.synthesis.clifford import Frame, Speller, String, X, Y, Z, inverse, undo
-from braket_gse.circuits.synthesis.greedy import Move, Tactic, find_moves
-from braket_gse.circuits.synthesis.links import Link
+from braket_gse.circuits.synthesis.clifford import (
+    Frame,
+    Link,
+    Speller,
+    String,
+    X,
+    Y,
+    Z,
+    inverse,
+    undo,
+)
+from braket_gse.circuits.synthesis.greedy import Action, Tactic, find_moves
 from braket_gse.circuits.synthesis.shortcut import shortest_undo
 from braket_gse.problem.operators.gates import Gate
 
@@ -25,7 +34,7 @@ class Slot(NamedTuple):
     sign: int
 
 
-Route = tuple[Gate | Slot, ...]
+Template = tuple[Gate | Slot, ...]
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,7 @@ class Network:
 
     qubits: int
     opening: tuple[Gate, ...]
-    path: Route
+    path: Template
     inner: range = range(0)
     """The rows that `way_back` must keep."""
 
@@ -47,11 +56,11 @@ class Network:
         return [*self.opening, *_gates(self.path)]
 
     @cached_property
-    def mirror(self) -> Route:
+    def mirror(self) -> Template:
         return _mirror(self.path)
 
     @cached_property
-    def way_back(self) -> Route:
+    def way_back(self) -> Template:
         """The mirror for the inner rows alone, with shortcuts where it passes none of them."""
         route = [item for item in self.path if isinstance(item, Gate) or item.row in self.inner]
         slots = [k for k, item in enumerate(route) if isinstance(item, Slot)]
@@ -67,11 +76,11 @@ def _gates(route: Iterable[Gate | Slot]) -> list[Gate]:
     return [item for item in route if isinstance(item, Gate)]
 
 
-def _mirror(route: Sequence[Gate | Slot]) -> Route:
+def _mirror(route: Sequence[Gate | Slot]) -> Template:
     return tuple(inverse(item) if isinstance(item, Gate) else item for item in reversed(route))
 
 
-def walk(route: Route, angles: Sequence[float | None]) -> tuple[Gate, ...]:
+def walk(route: Template, angles: Sequence[float | None]) -> tuple[Gate, ...]:
     """The route with exp(−i·angle·P) for each string P, and no gate where the angle is None."""
     gates = []
     for item in route:
@@ -83,8 +92,9 @@ def walk(route: Route, angles: Sequence[float | None]) -> tuple[Gate, ...]:
 
 
 def build_network(
-    qubits: int, strings: Sequence[String], moves: Sequence[Move], inner: range = range(0)
+    qubits: int, strings: Sequence[String], moves: Sequence[Action], inner: range = range(0)
 ) -> Network:
+    """Spell a search's moves as CNOTs, basis changes and open rotations."""
     frame = Frame(qubits, strings)
     speller = Speller(qubits, frame)
     items: list[Gate | Slot] = []

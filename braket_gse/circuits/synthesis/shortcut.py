@@ -6,8 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from braket_gse.circuits.synthesis.clifford import Frame, Speller, X, Z, cnots, exchange, undo
-from braket_gse.circuits.synthesis.links import KINDS, NEW_FIRST, NEW_SECOND, Link
+from braket_gse.circuits.synthesis.clifford import (
+    KINDS,
+    NEW_FIRST,
+    NEW_SECOND,
+    Frame,
+    Link,
+    Speller,
+    X,
+    Z,
+    cnots,
+    exchange,
+    undo,
+)
 from braket_gse.core.arrays import Ints
 from braket_gse.core.gf2 import Bytes
 from braket_gse.problem.operators.gates import Gate

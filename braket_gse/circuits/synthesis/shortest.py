@@ -7,9 +7,8 @@ from functools import lru_cache
 from itertools import accumulate, chain
 
 from braket_gse.circuits.synthesis.beam import beam_moves
-from braket_gse.circuits.synthesis.clifford import String, cnots
-from braket_gse.circuits.synthesis.greedy import Move, Tactic, Visit, find_moves
-from braket_gse.circuits.synthesis.links import Link
+from braket_gse.circuits.synthesis.clifford import Link, String, cnots
+from braket_gse.circuits.synthesis.greedy import Action, Tactic, Visit, find_moves
 from braket_gse.circuits.synthesis.network import Network, build_network
 
 _FEW_LAYERS = 12
@@ -59,17 +58,17 @@ def shortest_path(qubits: int, strings: tuple[String, ...]) -> Network:
 
 def _greedy(
     qubits: int, strings: Sequence[String], openings: Sequence[Sequence[Link]]
-) -> list[Sequence[Move]]:
+) -> list[Sequence[Action]]:
     tactics = _TACTICS[: max(1, min(len(strings), _GREEDY_WORK // (len(strings) * qubits)))]
     return [find_moves(qubits, strings, tactic, links) for tactic in tactics for links in openings]
 
 
-def _opening(moves: Sequence[Move]) -> list[Link]:
+def _opening(moves: Sequence[Action]) -> list[Link]:
     first = next(k for k, move in enumerate(moves) if isinstance(move, Visit))
     return [move for move in moves[:first] if isinstance(move, Link)]
 
 
-def _links(moves: Sequence[Move]) -> tuple[int, int]:
+def _links(moves: Sequence[Action]) -> tuple[int, int]:
     """On the path and before it: a first ranking, because shortcuts are slow to seek."""
     opening = len(_opening(moves))
     return sum(isinstance(move, Link) for move in moves) - opening, opening
@@ -82,10 +81,10 @@ def _cost(network: Network) -> tuple[int, int, int]:
 
 def _layer_by_layer(
     qubits: int, layers: Sequence[Sequence[String]], opening: Sequence[Link]
-) -> list[Move]:
+) -> list[Action]:
     """Each layer diagonalised, and that undone. A lattice's gates then stay between neighbours."""
-    moves: list[Move] = [*opening]
-    own: list[Move] = []
+    moves: list[Action] = [*opening]
+    own: list[Action] = []
     for layer, first in zip(layers, accumulate(map(len, layers), initial=0), strict=False):
         moves += [move for move in reversed(own) if isinstance(move, Link)]
         own = find_moves(qubits, layer, Tactic(), opening)[len(opening) :]

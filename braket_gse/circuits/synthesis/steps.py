@@ -1,17 +1,16 @@
-"""S^steps as passes there and back along one network."""
+"""The gates of S^steps: a step's rotations applied forwards and backwards in turn."""
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from braket_gse.circuits.program import Block
+from braket_gse.circuits.program import ANCILLA, Block
 from braket_gse.circuits.synthesis.clifford import Frame, readout
-from braket_gse.circuits.synthesis.control import ANCILLA
 from braket_gse.circuits.synthesis.entry_cliffords import opening_links
-from braket_gse.circuits.synthesis.network import Network, Route, walk
+from braket_gse.circuits.synthesis.network import Network, Template, walk
 from braket_gse.circuits.synthesis.regroup import regroup
 from braket_gse.circuits.synthesis.shortcut import shortest_undo
 from braket_gse.circuits.synthesis.shortest import shortest_network, shortest_path
@@ -29,7 +28,7 @@ def pass_shares(order: int) -> list[float]:
 class _Ending(NamedTuple):
     """The rotations that are applied once for the whole time, and the gates after them."""
 
-    route: Route
+    route: Template
     coefficients: list[float]
     measured: int
 
@@ -51,8 +50,7 @@ class FormulaSteps:
         self._coefficients = np.array([term.coefficient for ts in self._layers for term in ts])
         self._palindrome = formula.order > 1
         self._shares = pass_shares(formula.order)
-        self._passes: dict[tuple[int, bool, bool, bool], tuple[Gate, ...]] = {}
-        self._endings: dict[tuple[bool, bool], _Ending] = {}
+        self._pass, self._ending = cache(self._new_pass), cache(self._new_ending)
 
     @cached_property
     def network(self) -> Network:
@@ -85,7 +83,7 @@ class FormulaSteps:
             return tuple(gate for gates in walks for gate in gates)
 
         repeats = max(count - 2, 0) // period
-        ending = self._ending(steps, read and self._control)
+        ending = self._ending(count % 2 == 1, read and self._control)
         time = 0.0 if idle else steps * self._dt / (1 + self._control)
         blocks = [
             Block(join(range(min(count, 1)))),
@@ -96,38 +94,32 @@ class FormulaSteps:
         return [block for block in blocks if block.gates]
 
     def measured(self, steps: int) -> int:
-        return self._ending(steps, self._control).measured
+        return self._ending(self._count(steps) % 2 == 1, self._control).measured
 
     def _count(self, steps: int) -> int:
         """The number of passes."""
         return steps * len(self._shares) // (1 + self._control) if self._layers else 0
 
-    def _ending(self, steps: int, read: bool) -> _Ending:
-        there = self._count(steps) % 2 == 1
-        if (there, read) not in self._endings:
-            applied = self.network.cliffords if there else list(self.network.opening)
-            frame = Frame(self.qubits, [(x << 1, z << 1 | self._control) for x, z, _ in self._once])
-            frame.apply(*applied)
-            rows = range(len(self._once))
-            coda = shortest_path(self.qubits, tuple(map(frame.string, rows)))
-            if read:
-                tail, measured = readout(self.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
-            else:
-                tail, measured = shortest_undo(self.qubits, coda.cliffords), ANCILLA
-            coefficients = [self._once[row].coefficient * frame.sign(row) for row in rows]
-            route = (*coda.opening, *coda.path, *tail)
-            self._endings[there, read] = _Ending(route, coefficients, measured)
-        return self._endings[there, read]
+    def _new_ending(self, there: bool, read: bool) -> _Ending:
+        applied = self.network.cliffords if there else list(self.network.opening)
+        frame = Frame(self.qubits, [(x << 1, z << 1 | self._control) for x, z, _ in self._once])
+        frame.apply(*applied)
+        rows = range(len(self._once))
+        coda = shortest_path(self.qubits, tuple(map(frame.string, rows)))
+        if read:
+            tail, measured = readout(self.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
+        else:
+            tail, measured = shortest_undo(self.qubits, coda.cliffords), ANCILLA
+        coefficients = [self._once[row].coefficient * frame.sign(row) for row in rows]
+        route = (*coda.opening, *coda.path, *tail)
+        return _Ending(route, coefficients, measured)
 
-    def _pass(self, number: int, first: bool, last: bool, idle: bool) -> tuple[Gate, ...]:
-        key = (number, first, last, idle)
-        if key not in self._passes:
-            network, back = self.network, number % 2 == 1
-            route = network.way_back if back else network.path
-            if back and last and self._palindrome:
-                route = network.mirror
-            self._passes[key] = walk(route, self._angles(*key))
-        return self._passes[key]
+    def _new_pass(self, number: int, first: bool, last: bool, idle: bool) -> tuple[Gate, ...]:
+        network, back = self.network, number % 2 == 1
+        route = network.way_back if back else network.path
+        if back and last and self._palindrome:
+            route = network.mirror
+        return walk(route, self._angles(number, first, last, idle))
 
     def _angles(self, number: int, first: bool, last: bool, idle: bool) -> list[float | None]:
         back = number % 2 == 1

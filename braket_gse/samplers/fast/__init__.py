@@ -1,1 +1,1 @@
-"""The exact signal of a product formula, and exact levels, without running a circuit."""
+"""The exact signal of a product formula, without a circuit. Start from `signal.FormulaSignal`."""

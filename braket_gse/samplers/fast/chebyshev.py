@@ -8,15 +8,15 @@ gives that function to rounding error, and each application of A yields two term
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from braket_gse.core.arrays import Complexes, Floats, Ints
 from braket_gse.problem.exact.flips import Moves, inverse
 from braket_gse.samplers.fast.engine import Engine, step_once
+from braket_gse.samplers.fast.spectral import Tones
 from braket_gse.samplers.fast.threads import Crew, alone, crew
-from braket_gse.samplers.fast.tones import Tones
 
 LARGEST_PHASE = 0.8
 """Beyond this, the series gains little and comes near the branch points of arcsin."""
@@ -49,21 +49,19 @@ class ChebyshevSignal:
         # For each component: (k, T_k−1 φ, T_k φ), and the first 2k moments ⟨φ|T|φ⟩.
         self._fronts = [(0, np.zeros_like(start), start) for start in starts]
         self._moments: list[list[float]] = [[] for _ in starts]
-        self._tiers: dict[int, Tones] = {}
+        self._series = cache(self._quadrature)
 
     def __call__(self, steps: Ints) -> Complexes:
         # A step count's tier fixes its series, whatever else has been asked.
         tiers = np.ceil(_TIERS_PER_OCTAVE * np.log2(np.maximum(steps, 1024))).astype(np.int64)
         values = np.empty((len(self._fronts), len(steps)), dtype=np.complex128)
         for tier in set(tiers.tolist()):
-            if tier not in self._tiers:
-                length = series_length(2 ** (tier / _TIERS_PER_OCTAVE), self._slope)
-                self._tiers[tier] = self._quadrature(length)
-            values[:, tiers == tier] = self._tiers[tier](steps[tiers == tier])
+            values[:, tiers == tier] = self._series(tier)(steps[tiers == tier])
         return values
 
-    def _quadrature(self, length: int) -> Tones:
+    def _quadrature(self, tier: int) -> Tones:
         """Tones at Chebyshev nodes, weighted so that they have the start's first moments."""
+        length = series_length(2 ** (tier / _TIERS_PER_OCTAVE), self._slope)
         with crew() as run:
             for component in range(len(self._fronts)):
                 while 2 * self._fronts[component][0] < length:

@@ -1,4 +1,4 @@
-"""What a pass through time and a Chebyshev series need from a kernel."""
+"""The `Engine` protocol: how `timeline` and `chebyshev` apply a step to a state vector."""
 
 from __future__ import annotations
 

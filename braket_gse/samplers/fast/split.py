@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from braket_gse.core.arrays import Floats, Words
+from braket_gse.core.gf2 import parity, solve_most
 from braket_gse.problem.exact.flips import Flip
 from braket_gse.problem.exact.subspace import Subspace, distinct, reachable
 from braket_gse.problem.operators.pauli import set_bits
@@ -66,8 +67,8 @@ def find_split(flips: Sequence[Flip], qubits: int) -> Split | None:
             entries = [(other, own) if side else (own, other) for own in set_bits(flip.x)]
             unknowns = sum(1 << (qubits * row + column) for row, column in entries)
             equations.append((unknowns, int(strings[0]) >> other & 1))
-    solution = _solve(equations)
-    if solution is None:
+    solution = solve_most(equations)
+    if any(parity(solution & unknowns) != bit for unknowns, bit in equations):
         return None
     gauge = {row: solution >> (qubits * row) & masks[1] for row in set_bits(masks[0])}
     return Split(masks, {row: partners for row, partners in gauge.items() if partners}, hops)
@@ -96,19 +97,3 @@ def _joined(masks: Iterable[int]) -> list[int]:
         touched = sum(union for union in unions if union & mask)
         unions = [union for union in unions if not union & mask] + [mask | touched]
     return unions
-
-
-def _solve(equations: Sequence[tuple[int, int]]) -> int | None:
-    """A mask with the given parity on each mask of unknowns, by elimination over GF(2)."""
-    pivots: dict[int, tuple[int, int]] = {}
-    for unknowns, parity in equations:
-        while unknowns and (pivot := pivots.get(unknowns.bit_length())):
-            unknowns, parity = unknowns ^ pivot[0], parity ^ pivot[1]
-        if unknowns:
-            pivots[unknowns.bit_length()] = unknowns, parity
-        elif parity:
-            return None
-    solution = 0
-    for length, (unknowns, parity) in sorted(pivots.items()):
-        solution |= (((unknowns & solution).bit_count() ^ parity) & 1) << (length - 1)
-    return solution

@@ -1,4 +1,4 @@
-"""One step of a product formula as a sequence of flips."""
+"""One step of a product formula as rotations by flips: groups of terms with the same X mask."""
 
 from __future__ import annotations
 

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from statistics import median
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +37,7 @@ class DensitySimulator:
         self._kept = lru_cache(maxsize=None)(self._share_kept)
 
     def probabilities(self, program: Program) -> Floats:
-        """Of the measured bits, the first being the most significant."""
+        """The distribution of the measured bits, the first being the most significant."""
         used = {q for block in program.blocks for gate in block.gates for q in gate.qubits}
         order = [*program.measured, *sorted(used - set(program.measured))]
         axes = {qubit: axis for axis, qubit in enumerate(order)}
@@ -87,10 +85,7 @@ class DensitySimulator:
     def _share_kept(self, qubits: tuple[int, ...], physical: bool) -> float:
         """The factor on every Pauli string that a gate on these qubits touches."""
         size = 2 ** len(qubits)
-        if len(qubits) == 1:
-            infidelity = _error(self._calibration.one_qubit, qubits[0], physical)
-        else:
-            infidelity = _error(self._calibration.two_qubit, tuple(sorted(qubits)), physical)
+        infidelity = self._calibration.gate_error(qubits, physical)
         kept = max(0.0, 1 - infidelity * size / (size - 1))
         for form in ("depolarizing", f"depolarizing{len(qubits)}"):
             kept *= 1 - self._noise.value(form) * size**2 / (size**2 - 1)
@@ -98,17 +93,13 @@ class DensitySimulator:
 
     def _reading(self, qubit: int, physical: bool) -> Floats:
         """From the expectations of 1 and Z to the chances of reading 0 and 1."""
-        flip = _error(self._calibration.readout, qubit, physical)
+        flip = self._calibration.readout_error(qubit, physical)
         ideal = np.array([[0.5, 0.5], [0.5, -0.5]])
         return np.asarray(_confusion(*self._noise.readout) @ _confusion(flip, flip) @ ideal)
 
 
 def _confusion(up: float, down: float) -> Floats:
     return np.array([[1 - up, down], [up, 1 - down]])
-
-
-def _error(table: dict[Any, float], place: object, physical: bool) -> float:
-    return table[place] if physical and place in table else median(table.values() or [0.0])
 
 
 def _power(unitary: Complexes, exponent: float) -> Complexes:

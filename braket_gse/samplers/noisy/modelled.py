@@ -18,7 +18,7 @@ class ModelSimulator:
         self._model = _for_measurements(model_from_json(content or {"instructions": []}))
 
     def probabilities(self, program: Program) -> Floats:
-        """Of the measured bits, the first being the most significant."""
+        """The distribution of the measured bits, the first being the most significant."""
         from braket.circuits import Circuit
         from braket.circuits.measure import Measure
         from braket.devices import LocalSimulator

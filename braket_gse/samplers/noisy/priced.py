@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from functools import cache
 
 import numpy as np
 
@@ -14,9 +12,9 @@ from braket_gse.core.errors import Stopped
 from braket_gse.core.shots import Probe, Request
 from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
-from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, task_price
+from braket_gse.samplers.aws.pricing import Bulk, purchases, task_price
 from braket_gse.samplers.base import Bill, Sampler
-from braket_gse.samplers.pool import draw_probes
+from braket_gse.samplers.pool import Pool
 
 _BYTES_A_GATE = 30
 
@@ -35,12 +33,10 @@ class PricedSampler:
         ahead: bool,
     ) -> None:
         self._simulator, self._compiler, self._device = simulator, compiler, device
-        self._seed, self._ahead = seed, ahead
+        self._pool = Pool(compiler.variant_weights, seed)
+        self._held = self._pool.received if ahead else None
         self._cap = math.inf if max_cost is None else max_cost
-        self._position = 0
-        self._bought: Counter[Probe] = Counter()
-        self._used: Counter[Probe] = Counter()
-        self._bulk = cache(self._new_bulk)
+        self._circuits: set[Probe] = set()
         self.bill = Bill(0, 0, 0, 0.0, 0, 0)
 
     def skip(self, request: Request) -> None:
@@ -59,26 +55,23 @@ class PricedSampler:
         self._simulator.close()
 
     def _buy(self, request: Request, cap: float) -> None:
-        weights = self._compiler.variant_weights
-        asked = Counter(draw_probes(request, weights, self._seed, self._position))
-        short = ((p, count + self._used[p] - self._bought[p]) for p, count in asked.items())
-        needs = {probe: need for probe, need in short if need > 0}
-        held = self._bought.__getitem__ if self._ahead else None
-        tasks = list(purchases(needs, self._device, lambda p: self._bulk(p.evolution_steps), held))
-        usd = self.bill.usd + sum(map(self._price, tasks))
+        needs = self._pool.shortfall(self._pool.probes(request))
+        tasks = list(purchases(needs, self._device, self._bulk, self._held))
+        tariff = self._device.tariff
+        usd = self.bill.usd + sum(task_price(tariff, t.shots * len(t.probes)) for t in tasks)
         if usd > cap + 1e-9:
             raise Stopped(
                 f"On {self._device.name}, the next tasks would pass the {dollars(cap)} that "
                 "--max-cost allows."
             )
-        self._position += len(request)
-        self._used += asked
+        self._pool.skip(request)
         entries = [(probe, task.shots) for task in tasks for probe in task.probes]
         for probe, shots in entries:
-            self._bought[probe] += shots
+            self._pool.add(probe, np.zeros(shots, dtype=np.int64))  # only their number counts
+            self._circuits.add(probe)
         self.bill = Bill(
             shots=self.bill.shots + sum(shots for _, shots in entries),
-            circuits=len(self._bought),
+            circuits=len(self._circuits),
             tasks=self.bill.tasks + len(tasks),
             usd=usd,
             max_steps=max([self.bill.max_steps, *(probe.evolution_steps for probe, _ in entries)]),
@@ -86,9 +79,6 @@ class PricedSampler:
             + sum(p.evolution_steps * shots for p, shots in entries),
         )
 
-    def _price(self, task: Purchase) -> float:
-        return task_price(self._device.tariff, task.shots * len(task.probes))
-
-    def _new_bulk(self, steps: int) -> Bulk:
-        size = self._compiler.size(steps)
+    def _bulk(self, probe: Probe) -> Bulk:
+        size = self._compiler.size(probe.evolution_steps)
         return Bulk(size.qubits, size.gates, size.gates * _BYTES_A_GATE)

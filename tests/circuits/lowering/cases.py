@@ -1,6 +1,7 @@
 """Random programs and devices, and a state-vector simulator that takes its matrices from Braket."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from braket.circuits.translations import BRAKET_GATES
@@ -13,6 +14,7 @@ from braket_gse.problem.operators.gates import PORTABLE_GATES, Gate
 ONE_QUBIT = sorted(PORTABLE_GATES - {"cnot"})
 
 
+@cache
 def braket_matrix(gate):
     return BRAKET_GATES[gate.name](*gate.angles).to_matrix()
 
@@ -27,12 +29,11 @@ def distribution(program):
     qubits = list(dict.fromkeys([*program.measured, *(q for g in gates for q in g.qubits)]))
     state = np.zeros((2,) * len(qubits), dtype=complex)
     state.flat[0] = 1
-    matrices = {gate: braket_matrix(gate) for gate in set(gates)}
     for gate in gates:
         axes = [qubits.index(qubit) for qubit in gate.qubits]
-        front = np.moveaxis(state, axes, range(len(axes)))
-        front = (matrices[gate] @ front.reshape(2 ** len(axes), -1)).reshape(front.shape)
-        state = np.moveaxis(front, range(len(axes)), axes)
+        order = axes + [axis for axis in range(len(qubits)) if axis not in axes]
+        front = braket_matrix(gate) @ state.transpose(order).reshape(2 ** len(axes), -1)
+        state = front.reshape(state.shape).transpose([order.index(k) for k in range(len(order))])
     return (np.abs(state.reshape(2 ** len(program.measured), -1)) ** 2).sum(axis=1)
 
 
@@ -55,6 +56,7 @@ def random_gates(rng, qubits, count):
     return tuple(gates)
 
 
+@cache
 def random_program(seed):
     """Empty, repeated and there-and-back blocks, idle qubits, and several measured ones."""
     rng = np.random.default_rng(seed)

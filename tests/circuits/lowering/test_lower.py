@@ -108,9 +108,10 @@ def test_brakets_emulator_accepts_lowered_circuits_for_the_real_devices(device_d
         assert np.allclose(distribution(result), distribution(program), rtol=0, atol=1e-11)
 
 
-def test_simulators_get_the_program_unchanged():
+def test_simulators_without_rules_for_the_register_get_the_program_unchanged():
     program = random_program(1)
-    assert lowered(offline_device("sv1"), program) is program
+    simulator = replace(offline_device("sv1"), measures_all=False, contiguous=False)
+    assert lowered(simulator, program) is program
 
 
 @pytest.mark.parametrize("gates", ["rx rz cz", "ry rz cnot"])

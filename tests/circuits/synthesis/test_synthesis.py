@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from braket_gse.circuits.states.multiplex import multiplex
+from braket_gse.circuits.states.sparse import multiplex
 from braket_gse.circuits.synthesis.clifford import cnots, readout
-from braket_gse.circuits.synthesis.control import control_string
+from braket_gse.circuits.synthesis.entry_cliffords import control_string
 from braket_gse.circuits.synthesis.network import rotation_gates
 from braket_gse.circuits.synthesis.shortcut import shortest_undo
 from braket_gse.problem.operators.gates import Gate

@@ -89,9 +89,11 @@ def dense_vectors(problem):
 
 
 def dense_components(formula, problem, steps):
-    step, starts = dense_step(formula), dense_vectors(problem)
-    moved, values = starts.T, []
-    for _ in range(max(steps) + 1):
-        values.append(np.einsum("ij,ji->i", starts.conj(), moved))
-        moved = step @ moved
-    return np.array(values).T[:, steps]
+    """By repeated squaring, which all step counts share."""
+    power, starts = dense_step(formula), dense_vectors(problem)
+    moved = np.repeat(starts[None], len(steps), axis=0)
+    for bit in range(int(max(steps)).bit_length()):
+        odd = np.asarray(steps) >> bit & 1 == 1
+        moved[odd] = moved[odd] @ power.T
+        power = power @ power
+    return np.einsum("ci,sci->cs", starts.conj(), moved)

@@ -1,5 +1,6 @@
 import multiprocessing
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,11 +15,10 @@ from braket_gse.problem.starts.states import Start
 from braket_gse.samplers.fast import matrix, timeline
 from braket_gse.samplers.fast.signal import FormulaSignal
 from braket_gse.samplers.fast.step import Step
-from tests.dense import dense_step, random_hamiltonian
+from tests.dense import random_hamiltonian
 from tests.samplers.fast.models import (
     chain,
     dense_components,
-    dense_vectors,
     filling,
     formula_of,
     from_bits,
@@ -52,6 +52,7 @@ def paulis(**terms):
     return PauliSum.from_terms(qubits, [(*masks_of(word), c) for word, c in terms.items()])
 
 
+@cache
 def hubbard(sites):
     """Half filling, from the Néel state."""
     state = sum(1 << (site + sites * (site % 2)) for site in range(sites))
@@ -98,9 +99,7 @@ def test_a_series_holds_with_levels_at_the_ends_of_its_range(hamiltonian):
 def test_a_series_keeps_its_accuracy_over_a_million_steps(order):
     formula, problem = hubbard(4)
     formula, steps = replace(formula, order=order, dt=1e-3), np.array([10**6 - 1, 10**6, 2**19])
-    start = dense_vectors(problem)[0]
-    step = dense_step(formula)
-    expected = [start @ np.linalg.matrix_power(step, count) @ start for count in steps]
+    (expected,) = dense_components(formula, problem, steps)
     for engine in ("spectral", *SERIES):
         values = FormulaSignal(formula, problem, engine=engine)(steps)
         assert np.abs(values - expected).max() < 1e-9, engine
