@@ -165,8 +165,8 @@ def test_without_a_network_the_first_call_gives_up_after_two_attempts(monkeypatc
 def test_the_template_s_role_is_a_default_only_in_its_region_and_for_want_of_another():
     def default(*suffixes):
         names = [f"AmazonBraketJobsExecutionRole{suffix}" for suffix in suffixes]
-        roles = {"Roles": [{"RoleName": name, "Arn": name} for name in names]}
-        account = SimpleNamespace(region="us-west-1", call=lambda *_, **__: roles)
+        roles = [{"RoleName": name, "Arn": name} for name in names]
+        account = SimpleNamespace(region="us-west-1", pages=lambda *_, **__: roles)
         return find_role(account, None).removeprefix("AmazonBraketJobsExecutionRole")
 
     assert default("-gse-us-east-1", "-gse-us-west-1") == "-gse-us-west-1"
