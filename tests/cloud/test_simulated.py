@@ -56,15 +56,17 @@ def test_every_view_of_a_rehearsed_job_says_that_it_is_simulated(service, capsys
     assert re.findall(r"after (\d+) shots", shown) == list(counts) and len(counts) > 1
 
 
-def test_a_run_on_hardware_is_not_simulated_until_a_simulator_adds_to_it(as_hardware):
+def test_a_run_on_hardware_is_not_simulated_and_no_simulator_may_add_to_it(service, as_hardware):
     real = as_hardware(braket_gse.estimate, PROBLEM, **QUICK, out="real")
     assert real.finished and not real.simulated and not braket_gse.load_result("real").simulated
     assert "simulated" not in (str(real) + real._repr_html_()).lower()
 
     assert not as_hardware(braket_gse.estimate, PROBLEM, **QUICK, max_cost=1, out="cut").simulated
-    assert braket_gse.resume("cut", max_cost=1e4).simulated
-    Path("cut/result.json").unlink()
-    assert braket_gse.load_result("cut").simulated
+    tasks = len(service.tasks)
+    with pytest.raises(braket_gse.InputError, match="began on a quantum computer"):
+        braket_gse.resume("cut", max_cost=1e4)
+    Path("cut/result.json").unlink(missing_ok=True)
+    assert len(service.tasks) == tasks and not braket_gse.load_result("cut").simulated
 
 
 def test_hardware_does_not_redeem_a_run_that_began_as_a_rehearsal(as_hardware):
