@@ -33,6 +33,16 @@ def commands(kind, text):
             yield [*words, "--yes"] if kind == "console" and words[1] == "submit" else words
 
 
+def serve_and_stop(words):
+    """A server runs until it is told to stop, so tell it once it has announced itself."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(words, text=True, **pipes) as server:
+        server.stdout.readline()
+        server.terminate()
+        _, errors = server.communicate()
+    return server.returncode, errors
+
+
 @pytest.mark.parametrize("page", [*filter(runnable_blocks, PAGES)], ids=lambda page: page.name)
 def test_the_commands_of_a_page_succeed(page, service, monkeypatch, capsys):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -46,6 +56,8 @@ def test_the_commands_of_a_page_succeed(page, service, monkeypatch, capsys):
         for words in commands(kind, text):
             if words[0] == "braket-gse":
                 code, _, errors = call(capsys, *words[1:])
+            elif words[-1] == "serve":
+                code, errors = serve_and_stop(words)
             else:
                 done = subprocess.run(words, capture_output=True, text=True)
                 code, errors = done.returncode, done.stderr
