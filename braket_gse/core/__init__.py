@@ -1,1 +1,2 @@
-"""core."""
+"""What every package shares: `shots` (probes, requests, tariffs), `errors`, `seeds`, files that
+survive a kill (`journal`), safe `text`, bit-mask algebra (`gf2`) and the `machine`'s limits."""

@@ -74,7 +74,9 @@ def solve_most(equations: Iterable[tuple[int, int]]) -> int:
 
 
 def invert(rows: Sequence[int]) -> list[int]:
-    """The rows of the inverse of a square matrix."""
+    """The rows of the inverse of a linear encoding of bits. Raises ValueError if it is singular."""
     size = len(rows)
     span = Span(row << size | 1 << k for k, row in enumerate(rows))
+    if min(span.basis, default=size) < size:
+        raise ValueError("the encoding has no inverse")
     return [span.basis[size + k] & ((1 << size) - 1) for k in range(size)]

@@ -33,7 +33,7 @@ class Journal:
             raise
 
     def append(self, entry: Entry) -> None:
-        """Returns once the entry is on disk. `entries` keeps only what was there on opening."""
+        """Write the entry through to disk. `entries` keeps only what was there on opening."""
         self._file.write(journal_line(entry))
         self._file.flush()
         os.fsync(self._file.fileno())

@@ -22,6 +22,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:
+    """The generator of one stream. Each `key` gives an independent one."""
     return np.random.Generator(_bits(seed, stream, *key))
 
 

@@ -1,4 +1,4 @@
-"""The words that estimators and samplers share."""
+"""What estimators ask of samplers: circuits (`Probe`), shots (`Request`) and prices (`Tariff`)."""
 
 from __future__ import annotations
 

@@ -20,6 +20,8 @@ _FREE_STEP_REACH = 200
 
 @dataclass(frozen=True)
 class Goal:
+    """The precision asked for, and the promises about H. Energies are in H's unit."""
+
     levels: tuple[float, float]
     """A proven range of the Hamiltonian's levels."""
     precision: float
@@ -62,6 +64,7 @@ def level_shift(error: float, dt: float) -> float:
 
 
 def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
+    """The step of least `Share.cost`, given `bound`: dt ↦ at least ‖S(dt) − exp(−i·dt·H)‖."""
     shifts = goal.neglected + goal.precision * np.geomspace(0.003, 0.45, 28)
     steps = {
         step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step)
@@ -73,7 +76,7 @@ def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
 
 
 def free_step_share(bound: Bound, goal: Goal) -> Share:
-    """For circuits whose depth does not grow with the number of steps."""
+    """A step of negligible error, for circuits whose depth does not grow with their steps."""
     shift = 1.01 * goal.neglected + _FREE_STEP_ERROR * goal.precision * math.sqrt(goal.overlap)
     dt = step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step / 16)
     reach = _FREE_STEP_REACH * _FREE_STEP_ERROR * goal.precision + 30 * goal.neglected

@@ -8,7 +8,7 @@ from braket_gse.core.arrays import Ints
 from braket_gse.core.gf2 import columns
 from braket_gse.problem.operators.pauli import PauliSum, set_bits, to_masks
 
-_LATTICE_LAYERS = 12
+LATTICE_LAYERS = 12
 """A Hamiltonian that needs more layers than this is not a lattice model."""
 
 
@@ -58,7 +58,7 @@ def _pack(hamiltonian: PauliSum, groups: list[Ints]) -> list[Ints]:
                 odd ^= x_rows[qubit]
             clashes |= odd
         home = next((k for k, mask in enumerate(members) if not mask & clashes), len(layers))
-        if home == _LATTICE_LAYERS:
+        if home == LATTICE_LAYERS:
             return []
         if home == len(layers):
             layers.append([])

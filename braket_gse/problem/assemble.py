@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from braket_gse.core.errors import InputError
+from braket_gse.problem.electron_counts import count_weights, find_sector, start_sector
 from braket_gse.problem.fermions.active_space import active_space
-from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name, spin_modes
+from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name, spin_masks, spin_modes
 from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.fermions.mapping import FermionSum, map_fermions, map_integrals
 from braket_gse.problem.fermions.recover_integrals import likely_mappings, recover_integrals
@@ -19,12 +20,12 @@ from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.given import StartReader
 from braket_gse.problem.starts.register import Register
 from braket_gse.problem.starts.states import Slater, Start, Superposition
-from braket_gse.problem.symmetry import count_weights, find_sector, spin_masks, start_sector
 
 _SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
 
 
 def assemble(source: Source, context: Context) -> Problem:
+    """The problem that a reader's or a model's `source` stands for, under the user's options."""
     if isinstance(source, Problem):
         problem = _restarted(source, context)
     elif isinstance(source, Electrons):
@@ -67,7 +68,7 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
             kind = "singlet-pairs"
         if kind == "default" and source.orbitals is not None:
             state = register.spin_determinant(*source.orbitals)
-            return Start((state,), description="the ground state at U = 0")
+            return Start.pure(state, "the ground state at U = 0")
         return electronic_start(kind, integrals, counts, register, context)
 
     # A user's start may be refused, which should not wait for a long mapping. The default start
@@ -164,10 +165,7 @@ def _operator_start(
 def _check_asked_counts(start: Start, register: Register, context: Context) -> None:
     options = context.options
     if options.electrons is not None and options.start is not None:
-        counts: tuple[tuple[int, int], ...] = (((1 << register.qubits) - 1, options.electrons),)
-        if options.spin is not None and register.counts:
-            masks = spin_masks(register.qubits, register.spin_order)
-            counts = tuple(zip(masks, register.counts, strict=True))
+        counts = register.asked_counts(options.electrons, options.spin)
         _kept_sector(Sector(counts, register.encoding), start, context)
 
 

@@ -16,7 +16,7 @@ from braket_gse.problem.source import Context, Source
 
 
 def load_problem(source: object, options: ProblemOptions) -> Problem:
-    """`source` is a path, a model's text, an operator from Python, or a `Problem`."""
+    """The problem in `source`: a path, a model's text, an operator from Python, or a `Problem`."""
     if isinstance(source, str | os.PathLike):
         source = name = os.fsdecode(source)
     else:

@@ -28,6 +28,8 @@ class Sector:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A Hamiltonian on qubits, and the start state ρ whose lowest level is sought."""
+
     hamiltonian: PauliSum
     start: Start
     sector: Sector | None = None

@@ -33,7 +33,7 @@ _TOLERANCE = 1e-8
 
 
 def problem_to_json(problem: Problem) -> dict[str, Any]:
-    """Arrays are little-endian, deflated and in Base64. Masks are hexadecimal."""
+    """The problem as JSON. Arrays are little-endian, deflated and in Base64; masks are in hex."""
     hamiltonian, start, sector = problem.hamiltonian, problem.start, problem.sector
     return {
         "format": FORMAT,
@@ -66,6 +66,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
 
 
 def problem_from_json(document: dict[str, Any]) -> Problem:
+    """The problem in a document of `problem_to_json`. Raises `InputError` if it is damaged."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'This is not a stored problem: it lacks "format": "{FORMAT}".')
     if document.get("version") != VERSION:

@@ -49,6 +49,8 @@ class Electrons:
 
 @dataclass(frozen=True, eq=False)
 class Qubits:
+    """A Hamiltonian that is on qubits already, with whatever its source says about a start."""
+
     hamiltonian: PauliSum
     start: Start | None = None
     sector: Sector | None = None

@@ -32,7 +32,7 @@ def output_of(code):
 def test_a_limit_on_the_address_space_counts():
     code = """
 import resource
-from braket_gse.samplers.fast.machine import memory_bytes
+from braket_gse.core.machine import memory_bytes
 resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 print(memory_bytes())
 """
@@ -42,7 +42,7 @@ print(memory_bytes())
 def test_a_tiny_problem_needs_no_compiler():
     code = """
 import sys
-from braket_gse.problem.pauli import PauliSum
+from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.samplers.fast.signal import FormulaSignal
 from tests.samplers.fast.models import formula_of, from_bits
 h = PauliSum.from_terms(2, [(3, 0, 0.2), (0, 1, 1.0)])

@@ -1,4 +1,4 @@
-"""The defect's commutators as matrices, where the sector falls into small blocks."""
+"""An error bound from `defect`'s commutators as matrices, where the sector has small blocks."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from braket_gse.core.arrays import Floats, Ints
-from braket_gse.evolution.bounds import subspace
+from braket_gse.evolution.bounds import matrices
 from braket_gse.evolution.bounds.defect import commutators, expand, rounding, useful_cuts
+from braket_gse.evolution.bounds.matrices import Matrix
 from braket_gse.evolution.bounds.strings import joined
-from braket_gse.evolution.bounds.subspace import Matrix
+from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
 
@@ -31,7 +32,7 @@ class _Blocks:
     coefficient of tⁿ by a phase that no norm sees: it is anti-Hermitian for odd n.
     """
 
-    layers: list[subspace.Restricted]
+    layers: list[matrices.Restricted]
     total: Matrix
     leak: float
     exact_norms: bool = False
@@ -39,7 +40,7 @@ class _Blocks:
     def combine(self, parts: Sequence[tuple[float, Matrix]]) -> Matrix:
         total = parts[0][0] * parts[0][1]
         for weight, matrix in parts[1:]:
-            if isinstance(matrix, subspace.Restricted):
+            if isinstance(matrix, matrices.Restricted):
                 total[matrix.rows, matrix.columns % total.shape[1]] += weight * matrix.values
             else:
                 total += weight * matrix
@@ -75,7 +76,7 @@ def block_polynomials(
     polynomials = expansion.polynomials(_spectral_norm)
     for polynomial in polynomials:
         polynomial += rounding(layers, order, len(polynomial))
-        polynomial[1] += subspace.LEAK_FACTOR * blocks.leak
+        polynomial[1] += matrices.LEAK_FACTOR * blocks.leak
     return polynomials
 
 
@@ -83,16 +84,14 @@ def block_polynomials(
 def _split(layers: tuple[PauliSum, ...], sector: Sector | None) -> _Blocks | None:
     qubits = layers[0].qubits
     if not (
-        subspace.fits(qubits, sector, _MOST_STATES)
-        and subspace.affordable(joined(layers), sector, 3 * _MOST_ENTRIES)
+        matrices.fits(qubits, sector, _MOST_STATES)
+        and matrices.affordable(joined(layers), sector, 3 * _MOST_ENTRIES)
     ):
         return None
-    from scipy.sparse.csgraph import connected_components
-
-    states = subspace.basis(qubits, sector)
-    parts = [subspace.restrict(layer, states) for layer in layers]
-    whole = subspace.summed(parts)
-    places, size, width = _pack(connected_components(whole.unsigned().matrix, directed=False)[1])
+    states = sector_basis(qubits, sector)
+    parts = [matrices.restrict(layer, states) for layer in layers]
+    whole = matrices.summed(parts)
+    places, size, width = _pack(whole.components())
     if size * width > _MOST_ENTRIES:
         return None
     total = np.zeros((size, width), dtype=whole.values.dtype)

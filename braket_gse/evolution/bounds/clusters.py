@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from braket_gse.core.arrays import Bools, Floats
-from braket_gse.evolution.bounds import subspace
-from braket_gse.evolution.bounds.coarse import majorana_table
+from braket_gse.evolution.bounds import matrices
+from braket_gse.problem.exact.subspace import sector_basis
+from braket_gse.problem.fermions.majorana import majorana_factors
 from braket_gse.problem.operators.masks import from_bits, to_bits
 from braket_gse.problem.operators.pauli import PauliSum
 
@@ -16,14 +17,14 @@ _WORK = 1e8
 
 
 def cluster_range(operator: PauliSum, size: int, *, in_parts: bool = False) -> tuple[float, float]:
-    """Proven on the whole space, without the constant. Terms in no cluster count in full.
+    """A proven range of all levels, without the constant. Terms in no cluster count in full.
 
     With `in_parts`, no cluster has more than half of the qubits or modes that are in use.
     """
     if not len(operator) or len(operator) * operator.qubits > _MOST_CELLS:
         return -operator.one_norm, operator.one_norm
     x, z = to_bits(operator.x, operator.qubits), to_bits(operator.z, operator.qubits)
-    supports = _supports(operator, x | z)
+    supports = _supports(x, z)
     if in_parts:
         size = min(size, int(supports.any(axis=0).sum()) // 2)
     sizes = np.abs(operator.coefficients)
@@ -44,13 +45,13 @@ def cluster_range(operator: PauliSum, size: int, *, in_parts: bool = False) -> t
     return lower - rest, upper + rest
 
 
-def _supports(operator: PauliSum, touched: Bools) -> Bools:
+def _supports(x: Bools, z: Bools) -> Bools:
     """The qubits that a term needs, or else the fermionic modes, if those are fewer.
 
     A mode that no term of a cluster has can be left out although Jordan–Wigner strings cross it:
     a CZ between it and each mode above removes them all.
     """
-    factors = majorana_table(operator)
+    factors, touched = majorana_factors(x, z), x | z
     modes = factors[:, ::2] | factors[:, 1::2]
     return modes if modes.sum() < touched.sum() else touched
 
@@ -72,10 +73,8 @@ def _grow(supports: Bools, sizes: Floats, size: int) -> Bools:
 
 
 def _levels(part: PauliSum) -> tuple[float, float]:
-    from scipy.sparse.csgraph import connected_components
-
-    entries = subspace.restrict(part, subspace.basis(part.qubits, None))
-    labels = connected_components(entries.unsigned().matrix, directed=False)[1]
+    entries = matrices.restrict(part, sector_basis(part.qubits, None))
+    labels = entries.components()
     matrix, sizes = entries.matrix.toarray(), np.bincount(labels)
     order = np.argsort(labels, kind="stable")
     low, high = np.inf, -np.inf

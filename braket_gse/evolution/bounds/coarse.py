@@ -1,4 +1,4 @@
-"""Bounds from the weight of the terms that anticommute with each term. They form no product."""
+"""The cheapest error bound, from the weight of the terms that anticommute with each term."""
 
 from __future__ import annotations
 
@@ -7,18 +7,11 @@ import numpy as np
 from braket_gse.core.arrays import Bools, Floats
 from braket_gse.evolution.bounds.defect import defect_stages
 from braket_gse.evolution.bounds.strings import anticommuting
+from braket_gse.problem.fermions.majorana import majorana_factors
 from braket_gse.problem.operators.masks import to_bits
 from braket_gse.problem.operators.pauli import PauliSum
 
 _PAIRS = 1e8
-
-
-def majorana_table(terms: PauliSum) -> Bools:
-    """Which of the 2n Jordan–Wigner Majorana operators each string is a product of."""
-    x, z = to_bits(terms.x, terms.qubits), to_bits(terms.z, terms.qubits)
-    flips_above = np.logical_xor.accumulate(x[:, ::-1], axis=1)[:, ::-1] ^ x
-    second = z ^ flips_above
-    return np.stack([x ^ second, second], axis=2).reshape(len(terms), 2 * terms.qubits)
 
 
 def clashing_weights(terms: PauliSum) -> Floats:
@@ -47,7 +40,7 @@ def _overlapping_weights(terms: PauliSum, sizes: Floats) -> Floats:
 
     x, z = to_bits(terms.x, terms.qubits), to_bits(terms.z, terms.qubits)
     by_qubit = through(x, z) + through(z, x)
-    majoranas = majorana_table(terms)
+    majoranas = majorana_factors(x, z)
     odd = np.logical_xor.reduce(majoranas, axis=1)
     by_mode = through(majoranas, majoranas) + odd * sizes[odd].sum()
     return np.asarray(np.minimum(np.minimum(by_qubit, by_mode), sizes.sum()))

@@ -27,6 +27,8 @@ Operator = TypeVar("Operator")
 
 
 class Algebra(Protocol[Operator]):
+    """How `expand` adds, commutes and measures operators: as matrices, or as Pauli sums."""
+
     def combine(self, parts: Sequence[tuple[float, Operator]]) -> Operator: ...
 
     def commutator(self, layer: Operator, other: Operator, degree: int) -> Operator:
@@ -71,7 +73,7 @@ def useful_cuts(order: int) -> range:
 
 
 def commutators(layers: int, order: int, cut: int) -> int:
-    """How many `expand` takes."""
+    """How many commutators `expand` forms."""
     return len(defect_stages(layers, order)) * cut * (cut + 1) // 2
 
 

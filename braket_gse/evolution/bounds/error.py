@@ -3,36 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
+from braket_gse.evolution.bounds.absolute import absolute_polynomials
 from braket_gse.evolution.bounds.blocks import block_polynomials
 from braket_gse.evolution.bounds.coarse import clashing_weights, coarse_polynomials
 from braket_gse.evolution.bounds.nested import string_polynomials
 from braket_gse.evolution.bounds.strings import joined, normalised
-from braket_gse.evolution.bounds.unsigned import unsigned_polynomials
 from braket_gse.evolution.product_formula import ORDERS
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
 
 
-@dataclass(frozen=True)
-class _LeastOf:
-    """dt ↦ the least of some polynomials in scale·|dt|, and of 2, which no two unitaries exceed."""
-
-    polynomials: tuple[tuple[float, ...], ...]
-    scale: float
-
-    def __call__(self, dt: float) -> float:
-        least, time = 2.0, abs(float(dt)) * self.scale
-        for polynomial in self.polynomials:
-            value = 0.0
-            for coefficient in reversed(polynomial):
-                value = value * time + coefficient
-            least = min(least, value)
-        return least
+def _least(polynomials: Sequence[Sequence[float]], scale: float, dt: float) -> float:
+    """The least of some polynomials in scale·|dt|, and of 2, which no two unitaries exceed."""
+    least, time = 2.0, abs(float(dt)) * scale
+    for polynomial in polynomials:
+        value = 0.0
+        for coefficient in reversed(polynomial):
+            value = value * time + coefficient
+        least = min(least, value)
+    return least
 
 
 def error_bound(
@@ -45,7 +38,7 @@ def error_bound(
     if order not in ORDERS:
         raise InputError(f"There is no product formula of order {order!r}. Choose 1, 2 or 4.")
     parts, scale = normalised(tuple(layers))
-    return _LeastOf(_polynomials(parts, order, problem.sector), scale)
+    return partial(_least, _polynomials(parts, order, problem.sector), scale)
 
 
 @lru_cache(maxsize=6)
@@ -58,7 +51,7 @@ def _polynomials(
     polynomials = coarse_polynomials(terms, _clashes(layers), order)
     polynomials += block_polynomials(layers, order, sector) or [
         *string_polynomials(layers, order, sector),
-        *unsigned_polynomials(layers, order, sector),
+        *absolute_polynomials(layers, order, sector),
     ]
     for polynomial in polynomials:
         polynomial *= 1 + 1e-8  # the rounding in a sum of up to 10⁷ positive numbers

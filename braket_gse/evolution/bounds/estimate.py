@@ -12,11 +12,13 @@ import numpy as np
 
 from braket_gse.core.arrays import Complexes, Words
 from braket_gse.core.errors import InputError
-from braket_gse.evolution.bounds import subspace
+from braket_gse.evolution.bounds import matrices
 from braket_gse.evolution.bounds.error import error_bound
+from braket_gse.evolution.bounds.matrices import Matrix
 from braket_gse.evolution.bounds.strings import joined, normalised
-from braket_gse.evolution.bounds.subspace import Matrix
+from braket_gse.evolution.layers import LATTICE_LAYERS
 from braket_gse.evolution.product_formula import stages
+from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.starts.amplitudes import amplitudes
@@ -31,7 +33,6 @@ _WORK = 1.5e7
 _MOST_STATES = 70_000
 _MOST_COMPONENTS = 3
 _MOST_COUPLINGS = 2e6
-_LATTICE_LAYERS = 12
 
 
 def error_estimate(
@@ -64,9 +65,9 @@ def _shifts(
     """The size of the shift for each power of dt. Empty where that would take too long."""
     terms = joined(layers)
     most = min(_MOST_STATES, _WORK / len(stages(len(layers), max(2, order))))
-    whole = subspace.fits(terms.qubits, problem.sector, most)
-    whole = whole and subspace.affordable(terms, problem.sector, _ENTRIES)
-    molecule = len(layers) > _LATTICE_LAYERS and not layers[0].x.any()
+    whole = matrices.fits(terms.qubits, problem.sector, most)
+    whole = whole and matrices.affordable(terms, problem.sector, _ENTRIES)
+    molecule = len(layers) > LATTICE_LAYERS and not layers[0].x.any()
     few = isinstance(state, Superposition) and len(state.states) * len(terms) <= _MOST_COUPLINGS
     if not (whole or (molecule and few)):
         return {}
@@ -75,8 +76,8 @@ def _shifts(
     except InputError:
         return {}
     if whole:
-        states = subspace.basis(terms.qubits, problem.sector)
-        parts = [subspace.restrict(layer, states) for layer in layers]
+        states = sector_basis(terms.qubits, problem.sector)
+        parts = [matrices.restrict(layer, states) for layer in layers]
     else:
         states, parts = _surroundings(layers, support)
     inside = np.isin(support, states)
@@ -84,7 +85,7 @@ def _shifts(
         return {}
     start = np.zeros(len(states), dtype=np.complex128)
     start[np.searchsorted(states, support[inside])] = values[inside]
-    total = subspace.summed(parts).matrix
+    total = matrices.summed(parts).matrix
     vectors = np.column_stack([start, _relaxed(total, start)])
     vectors = vectors if vectors.imag.any() else vectors.real
 
@@ -101,10 +102,10 @@ def _shifts(
 
 def _surroundings(
     layers: tuple[PauliSum, ...], support: Words
-) -> tuple[Words, list[subspace.Restricted]]:
+) -> tuple[Words, list[matrices.Restricted]]:
     """A molecule as two layers: its diagonal, and its couplings to the start's basis states."""
     sources, images, values = [], [], []
-    for flip, couplings in subspace.flip_amplitudes(joined(layers[1:]), support):
+    for flip, couplings in matrices.flip_amplitudes(joined(layers[1:]), support):
         kept = np.abs(couplings) > 1e-14
         sources.append(support[kept])
         images.append(support[kept] ^ flip)
@@ -117,9 +118,9 @@ def _surroundings(
     )
     # A coupling within the start is found from both of its ends.
     entries = np.concatenate(values) / (1 + np.isin(targets, support))
-    out = subspace.Restricted(len(states), rows, columns, entries, 0.0)
-    back = subspace.Restricted(len(states), columns, rows, entries.conj(), 0.0)
-    return states, [subspace.restrict(layers[0], states), subspace.summed([out, back])]
+    out = matrices.Restricted(len(states), rows, columns, entries, 0.0)
+    back = matrices.Restricted(len(states), columns, rows, entries.conj(), 0.0)
+    return states, [matrices.restrict(layers[0], states), matrices.summed([out, back])]
 
 
 def _relaxed(hamiltonian: Matrix, state: Complexes) -> Complexes:

@@ -1,4 +1,4 @@
-"""The defect's commutators as Pauli sums, for Hamiltonians with few or local terms."""
+"""An error bound from `defect`'s commutators as Pauli sums, for few or local terms."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from braket_gse.core.arrays import Floats
-from braket_gse.evolution.bounds import subspace
+from braket_gse.evolution.bounds import matrices
+from braket_gse.evolution.bounds.absolute import positive_norm
 from braket_gse.evolution.bounds.clusters import cluster_range
 from braket_gse.evolution.bounds.defect import Expansion, commutators, expand, rounding, useful_cuts
 from braket_gse.evolution.bounds.strings import StringAlgebra, TooMuchWork, joined
-from braket_gse.evolution.bounds.unsigned import positive_norm
+from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
 
@@ -44,17 +45,17 @@ def string_polynomials(
     whole = expansion.polynomials(lambda part: max(map(abs, cluster_range(part, _CLUSTER))))
     polynomials = list(whole)
     parts = [joined(layers), *expansion.coefficients[order : order + 1]]
-    if len(parts) > 1 and all(subspace.affordable(part, sector, _MOST_ENTRIES) for part in parts):
-        states = subspace.basis(layers[0].qubits, sector)
+    if len(parts) > 1 and all(matrices.affordable(part, sector, _MOST_ENTRIES) for part in parts):
+        states = sector_basis(layers[0].qubits, sector)
 
         def norm(part: PauliSum) -> float:
             if part is not parts[1]:
                 return part.one_norm
-            entries = subspace.restrict(part, states).unsigned()
+            entries = matrices.restrict(part, states).absolute()
             return positive_norm(entries.matrix.dot, len(states)) + entries.leak
 
         # The amplitude that strays from the sector meets the norms on the whole space.
-        stray = subspace.LEAK_FACTOR * sum(subspace.restrict(a, states).leak for a in layers)
+        stray = matrices.LEAK_FACTOR * sum(matrices.restrict(a, states).leak for a in layers)
         for inside, outside in zip(expansion.polynomials(norm), whole, strict=True):
             polynomials.append(np.append(inside, 0) + stray * np.append(0, outside))
     return [p + rounding(layers, order, len(p)) for p in polynomials]

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from braket_gse.evolution.bounds import subspace
+from braket_gse.evolution.bounds import matrices
 from braket_gse.evolution.bounds.clusters import cluster_range
 from braket_gse.evolution.bounds.strings import joined
+from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.fermions.encodings import inverse
 from braket_gse.problem.operators.pauli import PauliSum, to_masks
 from braket_gse.problem.problem import Problem, Sector
@@ -25,9 +26,8 @@ def spectral_range(layers: Sequence[PauliSum], problem: Problem) -> tuple[float,
         return constant, constant
     terms = joined(layers)
     ranges = [cluster_range(terms, _CLUSTER, in_parts=True)]
-    if subspace.fits(terms.qubits, sector, _MOST_STATES) and subspace.affordable(
-        terms, sector, _ENTRIES
-    ):
+    small = matrices.fits(terms.qubits, sector, _MOST_STATES)
+    if small and matrices.affordable(terms, sector, _ENTRIES):
         ranges.append(_discs(terms, sector))
     elif sector is not None:
         ranges.append(_filling_range(terms, sector))
@@ -38,9 +38,9 @@ def spectral_range(layers: Sequence[PauliSum], problem: Problem) -> tuple[float,
 
 def _discs(terms: PauliSum, sector: Sector | None) -> tuple[float, float]:
     """Gershgorin's discs: each basis state's diagonal energy, give or take its couplings."""
-    states = subspace.basis(terms.qubits, sector)
+    states = sector_basis(terms.qubits, sector)
     centres, radii = np.zeros(len(states)), np.zeros(len(states))
-    for flip, amplitudes in subspace.flip_amplitudes(terms, states):
+    for flip, amplitudes in matrices.flip_amplitudes(terms, states):
         if flip:
             radii += np.abs(amplitudes)
         else:
@@ -70,13 +70,13 @@ def _filling_range(terms: PauliSum, sector: Sector) -> tuple[float, float]:
     return offset + lowest - rest, offset + highest + rest
 
 
-def _least(pairs: subspace.Matrix, sector: Sector) -> float:
+def _least(pairs: matrices.Matrix, sector: Sector) -> float:
     """Each electron meets the others where they cost it least."""
     modes = len(pairs)
     groups = [(np.array([m >> p & 1 for p in range(modes)], bool), n) for m, n in sector.counts]
     free = ~np.any([members for members, _ in groups], axis=0)
 
-    def fill(costs: subspace.Matrix, taken: int = -1) -> float:
+    def fill(costs: matrices.Matrix, taken: int = -1) -> float:
         others = np.arange(modes) != taken
         total = float(np.minimum(costs[free & others], 0).sum())
         for members, count in groups:

@@ -21,7 +21,7 @@ from braket_gse.problem.exact.lanczos import (
 )
 from braket_gse.problem.exact.lapack import decompose
 from braket_gse.problem.exact.subspace import Subspace, sector_basis, sector_size
-from braket_gse.problem.exact.symmetry import reduce_by_symmetry
+from braket_gse.problem.exact.symmetry_reduction import reduce_by_symmetry
 from braket_gse.problem.problem import Problem
 
 _QUICK_DENSE = 200
@@ -45,7 +45,7 @@ class ExactFacts:
 
 
 def exact_facts(problem: Problem) -> ExactFacts:
-    """Raises `InputError`, quickly, for a problem that would take more than a few minutes."""
+    """The exact ground energy, overlap and gap. Refuses at once what would take many minutes."""
     system = _System.of(problem, whole_sector=True)
     size = system.matrix.shape[0]
     if size <= _QUICK_DENSE:
@@ -95,11 +95,11 @@ class _System:
         space = Subspace(flips, problem)
         stated = problem.sector is not None and not problem.sector.inferred
         sector = problem.sector if whole_sector and stated else None
-        size = sector_size(sector) if sector else space.size
+        size = sector_size(problem.qubits, sector) if sector else space.size
         most = int(min(most_states, _most_states(space, flips, size)))
         if size > most:
             raise _too_big(size, most)
-        basis = sector_basis(sector) if sector else space.basis(2 * most)
+        basis = sector_basis(problem.qubits, sector) if sector else space.basis(2 * most)
 
         diagonal = sum((flip.elements(basis) for flip in flips if not flip.x), np.zeros(len(basis)))
         centre = float(diagonal.max() + diagonal.min()) / 2

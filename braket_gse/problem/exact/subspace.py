@@ -10,6 +10,7 @@ import numpy as np
 
 from braket_gse.core.arrays import Complexes, Words
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import Span
 from braket_gse.problem.exact.flips import Flip, locate
 from braket_gse.problem.operators.pauli import set_bits
 from braket_gse.problem.problem import Problem, Sector
@@ -102,9 +103,9 @@ class Subspace:
 
     def _reach(self, most: int) -> Words | None:
         # Coefficients that were rounded for printing leak out of the sector, to no effect.
-        sector = self.problem.sector
-        listed = sector is not None and sector_size(sector) <= _LARGEST_LISTED_SECTOR
-        within = sector_basis(sector) if sector and listed else None
+        qubits, sector = self.problem.qubits, self.problem.sector
+        listed = sector is not None and sector_size(qubits, sector) <= _LARGEST_LISTED_SECTOR
+        within = sector_basis(qubits, sector) if listed else None
         return reachable(self.flips, self.seeds, floor=self.floor, most=most, within=within)
 
     def _support(self, state: PureState) -> int:
@@ -113,7 +114,7 @@ class Subspace:
         if isinstance(state, Slater):
             modes = int(np.any(state.orbitals != 0, axis=1).sum())
             count = math.comb(modes, state.orbitals.shape[1])
-            return min(count, sector_size(self.problem.sector)) if self.problem.sector else count
+            return min(count, sector_size(self.problem.qubits, self.problem.sector))
         return 1 << len(
             {qubit for gate in state.gates if gate.name != "x" for qubit in gate.qubits}
         )
@@ -121,16 +122,13 @@ class Subspace:
     def _estimate(self) -> int:
         """Each conserved parity that the electron counts do not imply halves the states."""
         sector, qubits = self.problem.sector, self.problem.qubits
-        whole = sector_size(sector) if sector else 1 << qubits
+        whole = sector_size(qubits, sector)
         if not self.start_is_small:
             return whole
-        cosets, rank = self.seeds, 0
-        masks = np.array([flip.x for flip in self.flips], dtype=np.uint64)
-        while len(masks := masks[masks != 0]):
-            pivot = masks[0]
-            masks, cosets = np.minimum(masks, masks ^ pivot), np.minimum(cosets, cosets ^ pivot)
-            rank += 1
-        parities = max(0, qubits - rank - (len(sector.counts) if sector else 0))
+        cosets, span = self.seeds, Span(flip.x for flip in self.flips)
+        for vector in span.basis.values():
+            cosets = np.minimum(cosets, cosets ^ np.uint64(vector))
+        parities = max(0, qubits - len(span.basis) - (len(sector.counts) if sector else 0))
         return max(1, min(whole, whole * len(distinct(cosets)) >> parities))
 
     @cached_property
@@ -190,12 +188,17 @@ def distinct(states: Words) -> Words:
     return ordered[first]
 
 
-def sector_size(sector: Sector) -> int:
-    return math.prod(math.comb(mask.bit_count(), count) for mask, count in sector.counts)
+def sector_size(qubits: int, sector: Sector | None) -> int:
+    """How many basis states have the sector's electron counts. With no sector, all have."""
+    counts = sector.counts if sector else ()
+    free = qubits - sum(mask.bit_count() for mask, _ in counts)
+    return math.prod(math.comb(mask.bit_count(), count) for mask, count in counts) << free
 
 
-def sector_basis(sector: Sector) -> Words:
-    """Every state with the sector's electron counts, sorted."""
+def sector_basis(qubits: int, sector: Sector | None) -> Words:
+    """The basis states that `sector_size` counts, in increasing order."""
+    if sector is None:
+        return np.arange(1 << qubits, dtype=np.uint64)
     states = np.zeros(1, dtype=np.uint64)
     for mask, count in sector.counts:
         modes = _mode_words(sector, mask)
@@ -205,7 +208,9 @@ def sector_basis(sector: Sector) -> Words:
             for electrons in range(min(count, seen), fewest - 1, -1):
                 filled[electrons] = np.append(filled[electrons], filled[electrons - 1] ^ mode)
         states = filled[count]
-    return distinct(states)
+    for mode in _mode_words(sector, (1 << qubits) - 1 - sum(mask for mask, _ in sector.counts)):
+        states = np.append(states, states ^ mode)
+    return np.sort(states)
 
 
 def _mode_words(sector: Sector, mask: int) -> Words:

@@ -62,6 +62,7 @@ def window(context: Context, orbitals: int, counts: tuple[int, int]) -> tuple[in
 
 
 def active_space(source: Electrons, context: Context) -> Electrons:
+    """The integrals left by --active and --frozen-core, with the frozen electrons folded in."""
     integrals, counts = source.integrals, source.counts
     if source.reduced:
         return source

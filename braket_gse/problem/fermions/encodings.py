@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from braket_gse.core.arrays import Ints
+from braket_gse.core.gf2 import invert
 from braket_gse.problem.starts.states import Encoding, encode, jordan_wigner_encoding
 
 
@@ -35,18 +36,7 @@ def mapping_name(option: str | None) -> str:
 @lru_cache(maxsize=8)
 def inverse(encoding: Encoding) -> Encoding:
     """Mode m holds the parity of the qubits in mask `inverse[m]`. ValueError if there is none."""
-    size = len(encoding)
-    rows = [row | 1 << size + q for q, row in enumerate(encoding)]
-    for mode in range(size):
-        bit = 1 << mode
-        pivot = next((q for q in range(mode, size) if rows[q] & bit), None)
-        if pivot is None:
-            raise ValueError("the encoding has no inverse")
-        chosen = rows[pivot]
-        rows[pivot] = rows[mode]
-        rows = [row ^ chosen if row & bit else row for row in rows]
-        rows[mode] = chosen
-    return tuple(row >> size for row in rows)
+    return tuple(invert(encoding))
 
 
 def decode(state: int, encoding: Encoding) -> int:
@@ -60,5 +50,7 @@ def spin_modes(orbitals: int, spin_order: str) -> tuple[Ints, Ints]:
     return (index, index + orbitals) if spin_order == "blocked" else (2 * index, 2 * index + 1)
 
 
-def mask_of(positions: Ints) -> int:
-    return sum(1 << position for position in positions.tolist())
+def spin_masks(modes: int, spin_order: str) -> tuple[int, int]:
+    """The modes of spin up and of spin down, each as a mask."""
+    up, down = (sum(1 << m for m in spin.tolist()) for spin in spin_modes(modes // 2, spin_order))
+    return up, down

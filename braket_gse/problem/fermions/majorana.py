@@ -48,10 +48,13 @@ class Majoranas:
     def factors(self, x: Words, z: Words) -> Bools:
         """Which of the Majorana operators multiply to each string."""
         flips = to_bits(self.flipped_modes(x), self.modes)
-        signs = to_bits(apply_rows(z, self._encoding), self.modes)
-        from_here_up = np.logical_xor.accumulate(flips[:, ::-1], axis=1)[:, ::-1]
-        even = signs ^ from_here_up
-        return np.stack([even, even ^ flips], axis=2).reshape(len(x), 2 * self.modes)
+        return majorana_factors(flips, to_bits(apply_rows(z, self._encoding), self.modes))
 
     def _transposed(self, rows: Words) -> Words:
         return from_bits(to_bits(rows, self.modes).T)
+
+
+def majorana_factors(x: Bools, z: Bools) -> Bools:
+    """Which of the 2n Jordan–Wigner Majorana operators each string, a row, is a product of."""
+    even = z ^ np.logical_xor.accumulate(x[:, ::-1], axis=1)[:, ::-1]
+    return np.stack([even, even ^ x], axis=2).reshape(len(x), 2 * x.shape[1])

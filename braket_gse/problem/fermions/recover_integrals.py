@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from braket_gse.core.arrays import Floats, Ints
+from braket_gse.problem.electron_counts import keeps_electrons
 from braket_gse.problem.fermions.encodings import ENCODINGS, spin_modes
 from braket_gse.problem.fermions.integrals import Integrals, Repulsion
 from braket_gse.problem.fermions.majorana import Majoranas
@@ -12,14 +13,13 @@ from braket_gse.problem.fermions.mapping import map_integrals
 from braket_gse.problem.operators.masks import collect
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.starts.states import Encoding
-from braket_gse.problem.symmetry import keeps_electrons
 
 _AGREEMENT = 1e-7
 """OpenFermion drops coefficients below 1e-8."""
 
 
 def likely_mappings(hamiltonian: PauliSum) -> list[str]:
-    """Those under which H conserves electrons. Of several, those that make it a molecule's."""
+    """The mappings under which H conserves electrons; of several, those that fit a molecule."""
     qubits = hamiltonian.qubits
     encodings = {name: build(qubits) for name, build in ENCODINGS.items()}
     kept = [name for name, each in encodings.items() if keeps_electrons(hamiltonian, each)]

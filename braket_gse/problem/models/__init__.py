@@ -1,1 +1,1 @@
-"""models."""
+"""Hubbard, Ising and Heisenberg models on a `lattice`. Start from `table.build_model`."""

@@ -53,7 +53,7 @@ def _ising(lattice: Lattice, values: _Values, context: Context) -> Qubits:
     for a, b in pairwise(path):
         gates += [Gate("ry", (b,), (angle,)), Gate("cnot", (a, b))]
     gates += [Gate("z", (a,)) for a in path if h < 0]
-    start = Start((Prepared(tuple(gates)),), description="independent domain walls")
+    start = Start.pure(Prepared(tuple(gates)), "independent domain walls")
     return Qubits(PauliSum.from_terms(size, terms), start)
 
 
@@ -75,7 +75,7 @@ def _heisenberg(lattice: Lattice, values: _Values, context: Context) -> Qubits:
             gates += [turn, Gate("x", (b,)), Gate("cnot", (a, b))]
     ones = (((1 << size) - 1, size // 2 if gates else 0),)
     sector = Sector(ones, jordan_wigner_encoding(size), inferred=True)
-    start = Start((Prepared(tuple(gates)),), description=description)
+    start = Start.pure(Prepared(tuple(gates)), description)
     return Qubits(PauliSum.from_terms(size, terms), start, sector)
 
 
@@ -95,6 +95,7 @@ def names_a_model(text: str) -> bool:
 
 
 def build_model(text: str, context: Context) -> Electrons | Qubits:
+    """The model that text such as `ising:sites=8,h=0.5` names."""
     joined = re.sub(r" ?([=×*]|x(?= ?\d)) ?", r"\1", " ".join(plain(text).lower().split()))
     name, *items = re.split(r"[ :,;()]+", joined)
     if name not in MODELS:

@@ -15,6 +15,8 @@ import numpy as np
 from braket_gse.core.arrays import Bools, Floats, Ints, Words
 from braket_gse.core.gf2 import to_words
 
+_HAS_X, _HAS_Z = str.maketrans("IXYZ", "0110"), str.maketrans("IXYZ", "0011")
+
 
 class Term(NamedTuple):
     x: int
@@ -97,6 +99,4 @@ def label(x: int, z: int, qubits: int) -> str:
 
 def masks_of(letters: str) -> tuple[int, int]:
     """The inverse of `label`."""
-    x = sum(1 << q for q, letter in enumerate(letters) if letter in "XY")
-    z = sum(1 << q for q, letter in enumerate(letters) if letter in "ZY")
-    return x, z
+    return int(letters[::-1].translate(_HAS_X), 2), int(letters[::-1].translate(_HAS_Z), 2)

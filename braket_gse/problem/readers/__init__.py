@@ -1,1 +1,1 @@
-"""One reader for each format. `table` tells them apart."""
+"""One reader for each format. Start from `table.read_file` or `objects.read_object`."""

@@ -10,13 +10,13 @@ from typing import Any
 
 from braket_gse.core.errors import InputError
 from braket_gse.problem import serialization
+from braket_gse.problem.electron_counts import check_sector
 from braket_gse.problem.fermions.mapping import FermionSum
 from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.lines import OPERATOR_NAMES, QUBIT_NAMES, VALUE_NAMES
 from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits, Source
 from braket_gse.problem.starts.states import Start, Superposition
-from braket_gse.problem.symmetry import check_sector
 
 _WRAPPERS = re.compile(r"(?i)(qubit[ _]?)?(hamiltonian|op(erator)?)|h|terms|paulis?([ _]\w+)?")
 _CONSTANTS = re.compile(r"(?i)constant|offset")
@@ -114,23 +114,19 @@ def _entries(document: Any, facts: dict[Any, Any], context: Context) -> Iterator
     data = document.get("data")
     facts |= {**(data if isinstance(data, Mapping) else {}), **document}
     for key, value in document.items():
-        if _CONSTANTS.fullmatch(str(key)):
+        name, number, remark = str(key), _is_number(value), ""
+        if _CONSTANTS.fullmatch(name):
             context.notes.append(f"The entry {key!r}, {quote(value)}, was added as a constant.")
             yield "", value
-        elif _LIKE_A_TERM.fullmatch(str(key)) and _is_number(value):
-            context.warnings.append(
-                f"The entry {quote(key)}, {quote(value)}, stands beside the terms and was left "
-                "out. If it is a term, move it in with them."
-            )
-        elif _ORDERS.fullmatch(str(key)) and context.options.qubit_order is None:
-            context.warnings.append(
-                f"The entry {quote(key)}, {quote(value)}, was not interpreted. Give --qubit-order."
-            )
-        elif _LIKE_A_CONSTANT.search(str(key)) and _is_number(value) and value:
-            context.warnings.append(
-                f"The entry {quote(key)}, {quote(value)}, was not added to the energy. If the "
-                'terms leave it out, rename it "constant".'
-            )
+        elif _LIKE_A_TERM.fullmatch(name) and number:
+            remark = "stands beside the terms and was left out. "
+            remark += "If it is a term, move it in with them"
+        elif _ORDERS.fullmatch(name) and context.options.qubit_order is None:
+            remark = "was not interpreted. Give --qubit-order"
+        elif _LIKE_A_CONSTANT.search(name) and number and value:
+            remark = 'was not added to the energy. If the terms leave it out, rename it "constant"'
+        if remark:
+            context.warnings.append(f"The entry {quote(key)}, {quote(value)}, {remark}.")
 
 
 def _entry(entry: Any) -> tuple[Any, Any]:
@@ -194,8 +190,6 @@ def _with_stated_start(source: Qubits, facts: Mapping[Any, Any], context: Contex
         )
     if source.positional and context.options.qubit_order == "right":
         text = text[::-1]
-    start = Start(
-        (Superposition((int(text[::-1], 2),)),), description=f"{text}, as the file states"
-    )
+    start = Start.pure(Superposition((int(text[::-1], 2),)), f"{text}, as the file states")
     # The start is written in the order of the strings, so that order cannot matter.
     return replace(source, start=start, positional=False)

@@ -22,25 +22,11 @@ _REFUSED = {
     "ST": "a transcorrelated (similarity-transformed) Hamiltonian, which is not Hermitian",
     "III": "three-electron integrals, which are not supported",
 }
-_HARMLESS = frozenset(
-    {
-        *(
-            "NORB",
-            "NELEC",
-            "MS2",
-            "ORBSYM",
-            "ISYM",
-            "UHF",
-            "TUHF",
-            "IUHF",
-            "OCC",
-            "CLOSED",
-            "FROZEN",
-        ),
-        *("FOCK", "SYML", "SYMLZ", "PAIR", "PNTGRP", "NPROP", "PROPBITLEN", "KSYM", "KMOD"),
-        *("KISYM", "IGENERAL", "ITGENERAL", "IPRTIM", "NROOT", "MEMORY", "MAXIT", "THR"),
-    }
-)
+_HARMLESS = {
+    *("NORB", "NELEC", "MS2", "ORBSYM", "ISYM", "UHF", "TUHF", "IUHF", "OCC", "CLOSED", "FROZEN"),
+    *("FOCK", "SYML", "SYMLZ", "PAIR", "PNTGRP", "NPROP", "PROPBITLEN", "KSYM", "KMOD"),
+    *("KISYM", "IGENERAL", "ITGENERAL", "IPRTIM", "NROOT", "MEMORY", "MAXIT", "THR"),
+}
 
 
 def read_fcidump(file: InputFile, context: Context) -> Electrons:
@@ -55,7 +41,7 @@ def read_fcidump(file: InputFile, context: Context) -> Electrons:
     layout = find_layout(header, rows, size)
     limits.check_qubits(2 * layout.orbitals, f"{file.place(header.line('NORB'))}: NORB")
     counts = _counts(header, layout, context)
-    _check_patterns(file, layout.rows)
+    _check_patterns(layout.rows)
     if layout.description:
         context.notes.append(f"The file holds unrestricted integrals, {layout.description}.")
     one_body = _one_body(header, layout)
@@ -105,19 +91,16 @@ def _counts(header: Header, layout: Layout, context: Context) -> tuple[int, int]
     return chosen_counts(context.options, electrons, spin, layout.orbitals, where)
 
 
-def _check_patterns(file: InputFile, rows: Rows) -> None:
+def _check_patterns(rows: Rows) -> None:
     used = rows.indices > 0
-    wrong = (used[1:] > used[:-1]).any(axis=0) | (used[2] != used[3])
-    if wrong.any():
-        row = int(wrong.argmax())
-        raise file.error(
-            rows.lines[row],
-            f"the indices '{rows.spelled(row)}' are out of range. Orbitals count from 1, and a "
-            "line ends in 'i j k l', 'i j 0 0', 'i 0 0 0' or '0 0 0 0'.",
-        )
+    rows.refuse(
+        (used[1:] > used[:-1]).any(axis=0) | (used[2] != used[3]),
+        "the indices '{}' are out of range. Orbitals count from 1, and a line ends in 'i j k l', "
+        "'i j 0 0', 'i 0 0 0' or '0 0 0 0'.",
+    )
 
 
-def _merged(file: InputFile, rows: Rows, keys: Ints) -> tuple[Ints, Floats, Ints]:
+def _merged(rows: Rows, keys: Ints) -> tuple[Ints, Floats, Ints]:
     """For each distinct key: its first row, its value, and how many rows have it."""
     _, first, slots, repeats = np.unique(keys, True, True, True)
     expected = rows.values[first][slots]
@@ -125,7 +108,7 @@ def _merged(file: InputFile, rows: Rows, keys: Ints) -> tuple[Ints, Floats, Ints
     if wrong.any():
         row = int(wrong.argmax())
         other = first[slots[row]]
-        raise file.error(
+        raise rows.file.error(
             rows.lines[row],
             f"the integral '{rows.spelled(row)}' is {rows.values[row]:.10g}, which conflicts with "
             f"its duplicate '{rows.spelled(other)}' = {rows.values[other]:.10g} on line "
@@ -135,17 +118,14 @@ def _merged(file: InputFile, rows: Rows, keys: Ints) -> tuple[Ints, Floats, Ints
     return first, np.bincount(slots, rows.values) / repeats, repeats
 
 
-def _require_listed(header: Header, rows: Rows, first: Ints, missing: Ints) -> None:
+def _require_listed(rows: Rows, first: Ints, missing: Ints) -> None:
     """A file that claims no symmetry must spell out every ordering, or it has none indeed."""
-    wrong = (missing > 0) & (np.abs(rows.values[first]) > _AGREEMENT)
-    if wrong.any():
-        row = int(first[wrong].min())
-        raise header.file.error(
-            rows.lines[row],
-            f"the header says that all index orders are listed, but '{rows.spelled(row)}' lacks "
-            "some. The file is truncated, or its orbitals are complex, or it is not Hermitian. "
-            + REMEDY,
-        )
+    lacking = np.isin(np.arange(len(rows)), first[missing > 0])
+    rows.refuse(
+        lacking & (np.abs(rows.values) > _AGREEMENT),
+        "the header says that all index orders are listed, but '{}' lacks some. The file is "
+        "truncated, or its orbitals are complex, or it is not Hermitian. " + REMEDY,
+    )
 
 
 def _pair(p: Ints, q: Ints) -> Ints:
@@ -166,10 +146,10 @@ def _one_body(header: Header, layout: Layout) -> Floats:
                 f"{' for spin down' * spin}. It is truncated.",
             )
         p, q = rows.indices[:2] - 1
-        first, values, repeats = _merged(header.file, rows, _pair(p, q))
+        first, values, repeats = _merged(rows, _pair(p, q))
         p, q = p[first], q[first]
         if header.flag("ITGENERAL"):
-            _require_listed(header, rows, first, 1 + (p != q) - repeats)
+            _require_listed(rows, first, 1 + (p != q) - repeats)
         matrix[p, q] = matrix[q, p] = values
     return matrices
 
@@ -184,7 +164,7 @@ def _core_energy(file: InputFile, layout: Layout, context: Context) -> float:
             "Unless it is a lattice model, it may be truncated."
         )
     stated = cores.select(cores.values != 0)
-    return float(_merged(file, stated, stated.indices[0])[1].sum())
+    return float(_merged(stated, stated.indices[0])[1].sum())
 
 
 def _warn_of_gaps(header: Header, layout: Layout, integrals: Integrals, context: Context) -> None:
@@ -233,15 +213,15 @@ def _repulsion(header: Header, rows: Rows, *, one_spin: bool) -> Repulsion:
     """One block. Within a spin, (pq|rs) also stands for (rs|pq)."""
     left, right = _pair(*rows.indices[:2]), _pair(*rows.indices[2:])
     keys = _pair(left, right) if one_spin else left << 32 | right
-    first, values, repeats = _merged(header.file, rows, keys)
+    first, values, repeats = _merged(rows, keys)
     p, q, r, s = rows.indices.take(first, axis=1) - 1
     mirrored = (left != right)[first] & one_spin
     orders = (1 + (p != q)) * (1 + (r != s))
     if header.flag("IGENERAL"):
-        _require_listed(header, rows, first, orders * (1 + mirrored) - repeats)
+        _require_listed(rows, first, orders * (1 + mirrored) - repeats)
     elif "KSYM" in header.entries and not header.values("KSYM"):
         # Dice's bare KSYM keeps only (pq|rs) = (rs|pq), which leaves three orders of (pq|pq).
-        _require_listed(header, rows, first, orders - (~mirrored & (p != q)) - repeats)
+        _require_listed(rows, first, orders - (~mirrored & (p != q)) - repeats)
     indices = np.array([np.maximum(p, q), np.minimum(p, q), np.maximum(r, s), np.minimum(r, s)])
     indices = np.hstack([indices, indices.compress(mirrored, axis=1)[[2, 3, 0, 1]]])
     values = np.concatenate([values, values[mirrored]])

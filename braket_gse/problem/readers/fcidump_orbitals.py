@@ -18,7 +18,7 @@ _ALIKE = 0.9
 
 
 def refuse_other_orbitals(header: Header, rows: Rows, integrals: Integrals, spins: int) -> None:
-    """`spins` is how many of the two spins have electrons."""
+    """Refuse spin orbitals and complex orbitals. `spins` of the two spins have electrons."""
     direct, exchange = integrals.same_spin[0].between_orbitals(integrals.orbitals)
     own = np.abs(direct.diagonal())
     apart = np.abs(direct.diagonal() - direct)

@@ -24,8 +24,9 @@ _PAIR = re.compile(r"\(([^,;()]+)[,;]([^,;()]+)\)")
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`indices` has four rows, and counts orbitals from 1."""
+    """Integrals with their line numbers. `indices` has four rows, and counts orbitals from 1."""
 
+    file: InputFile
     values: Floats
     indices: Ints
     lines: Ints
@@ -34,10 +35,17 @@ class Rows:
         return len(self.values)
 
     def select(self, wanted: Bools) -> Rows:
-        return Rows(self.values[wanted], self.indices.compress(wanted, axis=1), self.lines[wanted])
+        indices = self.indices.compress(wanted, axis=1)
+        return Rows(self.file, self.values[wanted], indices, self.lines[wanted])
 
     def spelled(self, row: int) -> str:
         return " ".join(map(str, self.indices[:, row]))
+
+    def refuse(self, wrong: Bools | np.bool_, complaint: str) -> None:
+        """Raise at the first wrong row, if there is one. Its indices replace {} in `complaint`."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise self.file.error(self.lines[row], complaint.format(self.spelled(row)))
 
 
 def read_rows(header: Header) -> Rows:
@@ -48,6 +56,7 @@ def read_rows(header: Header) -> Rows:
         first, lines = first + skipped, lines[skipped:]
         batches.append(_at_once(file, first, lines) or _by_line(file, first, lines))
     return Rows(
+        file,
         np.concatenate([batch.values for batch in batches]),
         np.concatenate([batch.indices for batch in batches], axis=1),
         np.concatenate([batch.lines for batch in batches]),
@@ -112,4 +121,4 @@ def _checked(file: InputFile, table: Floats, numbers: Ints) -> Rows:
     ):
         if wrong.any():
             raise file.error(int(numbers[wrong.argmax()]), complaint)
-    return Rows(table[:, 0].copy(), np.ascontiguousarray(indices.T, dtype=np.int64), numbers)
+    return Rows(file, table[:, 0].copy(), np.ascontiguousarray(indices.T, dtype=np.int64), numbers)

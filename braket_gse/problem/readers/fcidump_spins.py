@@ -36,24 +36,21 @@ def find_layout(header: Header, rows: Rows, size: int) -> Layout:
         return _alternating(header, rows, size)
     if (stacked := _stacked(rows, size)) is not None:
         return stacked
-    _check_range(header, rows, size)
+    _check_range(rows, size)
     return Layout(size, rows)
 
 
-def _check_range(header: Header, rows: Rows, size: int) -> None:
-    outside = ((rows.indices < 0) | (rows.indices > size)).any(axis=0)
-    if outside.any():
-        row = int(outside.argmax())
-        raise header.file.error(
-            rows.lines[row],
-            f"an orbital index in '{rows.spelled(row)}' is out of range, since NORB is {size}. "
-            "Correct the line or the header.",
-        )
+def _check_range(rows: Rows, size: int) -> None:
+    rows.refuse(
+        ((rows.indices < 0) | (rows.indices > size)).any(axis=0),
+        f"an orbital index in '{{}}' is out of range, since NORB is {size}. "
+        "Correct the line or the header.",
+    )
 
 
 def _in_blocks(header: Header, rows: Rows, size: int) -> Layout:
     """(↑↑|↑↑), (↓↓|↓↓), (↑↑|↓↓), h↑ and h↓, each closed by a line of zeros."""
-    _check_range(header, rows, size)
+    _check_range(rows, size)
     zeros = np.asarray(~rows.indices.any(axis=0))
     block: Ints = np.cumsum(zeros) - zeros
     two_electron, one_electron = rows.indices[2] > 0, (rows.indices[1] > 0) & (rows.indices[2] == 0)
@@ -80,17 +77,15 @@ def _alternating(header: Header, rows: Rows, size: int) -> Layout:
             header.line("NORB"),
             f"with UHF true, NORB counts spin orbitals, so {size} must be even.",
         )
-    _check_range(header, rows, size)
+    _check_range(rows, size)
     spins = 1 - rows.indices % 2
     flipping = ((spins[::2] != spins[1::2]) & (rows.indices[1::2] > 0)).any(axis=0)
-    real = flipping & (np.abs(rows.values) > 1e-12)
-    if real.any():
-        raise header.file.error(
-            rows.lines[real.argmax()],
-            f"with UHF true, odd orbitals have spin up and even ones spin down, so the integral "
-            f"'{rows.spelled(int(real.argmax()))}' would flip a spin. Relativistic and "
-            "general-spin files are not supported. If the orbitals are spatial, remove UHF.",
-        )
+    rows.refuse(
+        flipping & (np.abs(rows.values) > 1e-12),
+        "with UHF true, odd orbitals have spin up and even ones spin down, so the integral '{}' "
+        "would flip a spin. Relativistic and general-spin files are not supported. If the "
+        "orbitals are spatial, remove UHF.",
+    )
     spatial = replace(rows, indices=(rows.indices + 1) // 2).select(~flipping)
     return Layout(size // 2, spatial, spins[::2, ~flipping], "over alternating spin orbitals")
 

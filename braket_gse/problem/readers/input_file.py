@@ -61,8 +61,10 @@ class InputFile:
         magic = self.head(8)
         for mark, opener in _PACKERS.items():
             if magic.startswith(mark):
-                self._opener = opener
-                self._measure_unpacked()
+                self._opener, self.size = opener, 0
+                for chunk in self._chunks():
+                    self.size += len(chunk)
+                    self.check_size(limits.UNPACKED_BYTES)
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
@@ -77,12 +79,9 @@ class InputFile:
         with self._failures(), self._opener(self.path, "rb") as stream:
             yield stream
 
-    def _measure_unpacked(self) -> None:
-        self.size = 0
+    def _chunks(self) -> Iterator[bytes]:
         with self.open() as stream:
-            while block := stream.read(_BLOCK):
-                self.size += len(block)
-                self.check_size(limits.UNPACKED_BYTES)
+            yield from iter(lambda: stream.read(_BLOCK), b"")
 
     def check_size(self, limit: int) -> None:
         if self.size > limit:
@@ -95,11 +94,10 @@ class InputFile:
         if self.size <= limit:
             return
         feeds = returns = 0
-        with self.open() as stream:
-            while block := stream.read(_BLOCK):
-                feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
-                if max(feeds, returns) > limit:
-                    raise InputError(f"{self.name} is too large: it has over {limit:,} lines.")
+        for chunk in self._chunks():
+            feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+            if max(feeds, returns) > limit:
+                raise InputError(f"{self.name} is too large: it has over {limit:,} lines.")
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -147,12 +145,12 @@ class InputFile:
         if rest.strip():
             yield number, [rest]
 
+    def raw_lines(self) -> Iterator[tuple[int, str]]:
+        return (pair for first, block in self.blocks() for pair in enumerate(block, first))
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines, without comments and blank ones."""
-        for first, block in self.blocks():
-            for number, line in enumerate(block, first):
-                if content := without_comment(line):
-                    yield number, content
+        return ((n, text) for n, line in self.raw_lines() if (text := without_comment(line)))
 
     def text(self, limit: int) -> str:
         self.check_size(limit)

@@ -34,6 +34,7 @@ _GEOMETRY = re.compile(r"(?m)^[A-Za-z]{1,2}(\s+[-+]?\d+\.?\d*){3}$")
 
 
 def read_file(file: InputFile, context: Context) -> Source:
+    """What a file holds, read in the format that --format names or its content shows."""
     head = file.head(32)
     if marshalled.MAGIC.match(head):
         return marshalled.read_marshalled(file, context)

@@ -14,6 +14,7 @@ from braket_gse.core.gf2 import to_words
 from braket_gse.problem import limits
 from braket_gse.problem.fermions.mapping import FermionSum, Ladders
 from braket_gse.problem.operators.masks import check_finite, hermitian_sum
+from braket_gse.problem.operators.pauli import masks_of
 from braket_gse.problem.readers.input_file import quote
 from braket_gse.problem.source import Context, Qubits
 
@@ -31,7 +32,6 @@ _TOKEN = re.compile(
     r"|(?P<other>.)",
     re.IGNORECASE,
 )
-_HAS_X, _HAS_Z = str.maketrans("IXYZ", "0110"), str.maketrans("IXYZ", "0011")
 
 Ladder = tuple[int, bool]
 
@@ -56,7 +56,7 @@ class Written:
 
 
 def complex_number(text: str) -> complex:
-    """Raises ValueError."""
+    """A real or complex number in Python's or Fortran's notation. Raises ValueError."""
     text = "".join(text.lower().split())
     if not re.fullmatch(rf"{NUMBER}|\({NUMBER}\)", text):
         raise ValueError(f"{quote(text)} is not a number")
@@ -168,10 +168,8 @@ class TermSum:
                 )
             self._word_length = len(word)
             self._reach(len(word) - 1)
-        digits = word if self._context.options.qubit_order == "right" else word[::-1]
-        self._append(
-            int(digits.translate(_HAS_X), 2), int(digits.translate(_HAS_Z), 2), coefficient
-        )
+        mirrored = self._context.options.qubit_order == "right"
+        self._append(*masks_of(word[::-1] if mirrored else word), coefficient)
 
     def add_factors(self, factors: list[tuple[int, str]], coefficient: complex) -> None:
         x = z = seen = 0

@@ -66,9 +66,7 @@ def _atoms(file: InputFile, context: Context) -> list[_Atom]:
     file.check_size(2**24)
     atoms: list[_Atom] = []
     expected, counted_on, number, titles = None, 0, 1, 0
-    for number, raw in (
-        (n, line) for first, block in file.blocks() for n, line in enumerate(block, first)
-    ):
+    for number, raw in file.raw_lines():
         line = without_comment(raw).strip(",;")
         if expected is None and not atoms and re.fullmatch("[0-9]{1,9}", line):
             expected, counted_on = int(line), number

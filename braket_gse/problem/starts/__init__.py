@@ -1,1 +1,1 @@
-"""Start states: those that users give, and those chosen for them."""
+"""Start `states`: those that users have `given`, the `default` ones, and their `energy`."""

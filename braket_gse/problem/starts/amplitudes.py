@@ -9,15 +9,11 @@ import numpy as np
 
 from braket_gse.core.arrays import Complexes, Ints, Words
 from braket_gse.core.errors import InputError
+from braket_gse.core.gf2 import to_words
 from braket_gse.problem import limits
 from braket_gse.problem.operators.gates import Gate, gate_matrix
-from braket_gse.problem.starts.states import (
-    Prepared,
-    PureState,
-    Slater,
-    Superposition,
-    jordan_wigner_encoding,
-)
+from braket_gse.problem.operators.masks import apply_rows
+from braket_gse.problem.starts.states import Prepared, PureState, Slater, Superposition, encode
 
 _ROUNDING = 1e-13
 _GATE_WORK = 2**32
@@ -64,12 +60,8 @@ def _expand_determinant(state: Slater) -> tuple[Words, Complexes]:
         values = np.outer(values, minors)
         np.negative(values, out=values, where=np.bitwise_count(states[:, None] & above) & 1 == 1)
         states, values = (states[:, None] | masks).ravel(), values.ravel()
-    if state.encoding == jordan_wigner_encoding(len(state.encoding)):
-        return states, values
-    encoded = np.zeros_like(states)
-    for qubit, row in enumerate(state.encoding):
-        encoded |= (np.bitwise_count(states & np.uint64(row)) & _ONE) << np.uint64(qubit)
-    return encoded, values
+    images = [encode(1 << mode, state.encoding) for mode in range(len(state.encoding))]
+    return apply_rows(states[:, None], to_words(images, len(images)))[:, 0], values
 
 
 def _blocks(orbitals: Complexes) -> list[tuple[Ints, Ints]]:

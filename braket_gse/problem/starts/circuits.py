@@ -1,4 +1,4 @@
-"""A start from a Braket circuit, and what it shares with OpenQASM."""
+"""A start from a Braket circuit, and the list of gates that the OpenQASM reader also fills."""
 
 from __future__ import annotations
 

@@ -6,18 +6,12 @@ import numpy as np
 
 from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
+from braket_gse.problem.electron_counts import keeps_electrons
+from braket_gse.problem.fermions import mean_field
 from braket_gse.problem.fermions.encodings import inverse
 from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.fermions.mapping import map_integrals
-from braket_gse.problem.fermions.mean_field import (
-    SAME_STATE,
-    Determinant,
-    below,
-    from_filling,
-    least_polarised,
-    relax,
-    unrestricted,
-)
+from braket_gse.problem.fermions.mean_field import SAME_STATE, Determinant, from_filling
 from braket_gse.problem.fermions.occupations import lowest_determinant
 from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS, alternating, singlet_pairs
 from braket_gse.problem.operators.pauli import PauliSum, set_bits
@@ -26,7 +20,6 @@ from braket_gse.problem.source import Context
 from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.register import Register
 from braket_gse.problem.starts.states import Start, Superposition, encode
-from braket_gse.problem.symmetry import keeps_electrons, spin_masks
 
 _WIDEST_SEARCH = 22
 _PINNED = 0.25
@@ -50,9 +43,9 @@ def electronic_start(
             )
         return found
     if kind == "mean-field":
-        found = relax(integrals, given)
+        found = mean_field.relax(integrals, given)
     elif kind == "default":
-        found = below(integrals, given)
+        found = mean_field.below(integrals, given)
     if found is None:
         found = _correlated(integrals, filling, given, register)
         if not isinstance(found, Start) and min(counts) - filling[0] @ filling[1] > 1:
@@ -64,9 +57,9 @@ def electronic_start(
         return found
     if found is not None and found is not given:
         state = register.spin_determinant(*found.occupied)
-        return Start((state,), description="a mean-field determinant")
+        return Start.pure(state, "a mean-field determinant")
     bits = register.occupied(np.array(register.modes)[filling == 1].tolist())
-    return Start((bits,), description=f"{register.bits(bits.states[0])}, the lowest determinant")
+    return Start.pure(bits, f"{register.bits(bits.states[0])}, the lowest determinant")
 
 
 def _correlated(
@@ -76,7 +69,7 @@ def _correlated(
     if not integrals.restricted:
         return None
     turned = alternating(integrals, filling)
-    broken = unrestricted(integrals, from_filling(integrals, turned))
+    broken = mean_field.unrestricted(integrals, from_filling(integrals, turned))
     pinned = np.abs(broken.densities.diagonal(0, 1, 2) - turned).max() < _PINNED
     if pinned and (start := _pairs(integrals, turned, register)):
         energy = start_energy(
@@ -86,14 +79,14 @@ def _correlated(
             return start
     if broken.energy > given.energy or broken.weight_on(given) >= SAME_STATE:
         return None
-    return least_polarised(integrals, broken, given.energy)
+    return mean_field.least_polarised(integrals, broken, given.energy)
 
 
 def _pairs(integrals: Integrals, filling: Floats, register: Register) -> Start | None:
     if not (pairs := singlet_pairs(integrals, filling, register.modes)):
         return None
     states = tuple(encode(modes, register.encoding) for modes in pairs)
-    return Start((Superposition(states, tuple(pairs.values())),), description="singlet pairs")
+    return Start.pure(Superposition(states, tuple(pairs.values())), "singlet pairs")
 
 
 def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Context) -> Start:
@@ -118,9 +111,7 @@ def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Conte
     for qubit in range(qubits):
         pairs = energies.reshape(-1, 2, 1 << qubit)
         pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
-    wanted = [] if electrons is None else [((1 << qubits) - 1, electrons)]
-    if register.counts and context.options.spin is not None:
-        wanted = list(zip(spin_masks(qubits, register.spin_order), register.counts, strict=True))
+    wanted = register.asked_counts(electrons, context.options.spin)
     states, rows = np.arange(2**qubits, dtype=np.uint32), inverse(register.encoding)
     for mask, count in wanted:
         occupied = sum(np.bitwise_count(states & rows[mode]) & 1 for mode in set_bits(mask))
@@ -135,4 +126,4 @@ def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Conte
             "The result is the lowest level that it overlaps, whatever its electron number. "
             "Choose with --start or --electrons."
         )
-    return Start((Superposition((int(lowest[0]),)),), description=f"{bits}, the lowest basis state")
+    return Start.pure(Superposition((int(lowest[0]),)), f"{bits}, the lowest basis state")

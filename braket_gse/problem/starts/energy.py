@@ -7,6 +7,7 @@ import numpy as np
 from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.core.errors import InputError
 from braket_gse.core.gf2 import to_words
+from braket_gse.problem.exact.flips import locate
 from braket_gse.problem.fermions.majorana import Majoranas
 from braket_gse.problem.operators.gates import gate_matrix
 from braket_gse.problem.operators.masks import POWERS_OF_I, popcount, runs, to_bits
@@ -124,9 +125,7 @@ def _in_circuit(operator: PauliSum, state: Prepared) -> float | None:
     order, starts = runs(operator.x)
     total = 0j
     for rows in np.split(order, starts)[1:]:
-        targets = states ^ operator.x[rows[0], 0]
-        places = np.searchsorted(states, targets) % len(states)
-        found = states[places] == targets
+        places, found = locate(states, states ^ operator.x[rows[0], 0])
         kets, products = states[found], values[places[found]].conj() * values[found]
         for row in rows:
             signs = 1.0 - 2 * (np.bitwise_count(kets & operator.z[row, 0]) & 1)

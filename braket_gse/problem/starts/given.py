@@ -48,6 +48,8 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class StartReader:
+    """Turns the option `start`, as text, a file, a circuit or numbers, into a `Start`."""
+
     register: Register
     named: Callable[[str], Start]
     """Finds the start that a value of `NAMED` stands for."""
@@ -62,7 +64,7 @@ class StartReader:
         if isinstance(value, str | os.PathLike):
             return self._text(os.fspath(value))
         if "braket.Circuit" in lineage(value):
-            return _pure(from_braket(value, self.register.qubits), "a Braket circuit")
+            return Start.pure(from_braket(value, self.register.qubits), "a Braket circuit")
         if isinstance(value, Mapping):
             return self._mapping(value)
         if "qiskit.QuantumCircuit" in lineage(value):
@@ -85,14 +87,15 @@ class StartReader:
         if os.path.isfile(self.folder / text):
             return self._file(InputFile(self.folder / text))
         if _QASM.search(text):
-            return _pure(from_qasm(text, "The start", self.register.qubits), "an OpenQASM circuit")
+            state = from_qasm(text, "The start", self.register.qubits)
+            return Start.pure(state, "an OpenQASM circuit")
         text = plain(text)
         bits = re.sub("[^01]", "", text)
         if len(bits) == self.register.qubits and _GROUPED_BITS.fullmatch(text):
             return self._sum([(bits, 1)])
         if found := re.fullmatch(r"(?i)occupied\s*:([\d,\s]*)", text):
             modes = [int(mode[:18]) for mode in re.findall(r"\d+", found[1])]
-            return _pure(self.register.occupied(modes), f"modes {found[1].strip()} occupied")
+            return Start.pure(self.register.occupied(modes), f"modes {found[1].strip()} occupied")
         if re.match(rf"(?i){NUMBER}\s*:", text):
             parts = [part.partition(":") for part in re.split(r"[;\n]", text) if part.strip()]
             return self._mixture((weight, state) for weight, _, state in parts)
@@ -110,7 +113,7 @@ class StartReader:
         elif (
             _QASM.search(text := file.text(limits.START_BYTES)) or ".qasm" in file.path.name.lower()
         ):
-            return _pure(from_qasm(text, file.name, self.register.qubits), file.path.name)
+            return Start.pure(from_qasm(text, file.name, self.register.qubits), file.path.name)
         else:
             value = read_table(file, self.register.qubits)
         try:
@@ -123,10 +126,11 @@ class StartReader:
     def _mapping(self, entries: Mapping[Any, Any]) -> Start:
         keys = set(entries)
         if keys == {"orbitals"}:
-            return _pure(self.register.determinant(entries["orbitals"]), "a Slater determinant")
+            state = self.register.determinant(entries["orbitals"])
+            return Start.pure(state, "a Slater determinant")
         if keys == {"up", "down"}:
             state = self.register.spin_determinant(entries["up"], entries["down"])
-            return _pure(state, "a Slater determinant")
+            return Start.pure(state, "a Slater determinant")
         if keys == {"mixture"}:
             return replace(self, depth=self.depth + 1).read(entries["mixture"])
         return self._sum(list(entries.items()))
@@ -177,9 +181,9 @@ class StartReader:
             raise InputError("The start has no amplitude but zero.")
         states = tuple(int(bits[::-1], 2) for bits in kept)
         if len(kept) == 1:
-            return _pure(Superposition(states), *kept)
+            return Start.pure(Superposition(states), *kept)
         state = Superposition(states, tuple(size / norm for size in kept.values()))
-        return _pure(state, f"a sum of {len(kept)} basis states")
+        return Start.pure(state, f"a sum of {len(kept)} basis states")
 
     def _mixture(self, parts: Iterable[tuple[Any, Any]]) -> Start:
         inner = replace(self, depth=self.depth + 1)
@@ -200,10 +204,6 @@ class StartReader:
             raise InputError(f"A mixture's weights must add up to 1, not {total:g}.")
         shares = tuple(weight / total for weight in weights)
         return Start(tuple(states), shares, f"a mixture of {len(states)} states")
-
-
-def _pure(state: PureState, description: str) -> Start:
-    return Start((state,), description=description)
 
 
 def _finite(value: Any, role: str) -> complex:

@@ -10,12 +10,14 @@ import numpy as np
 
 from braket_gse.core.arrays import Complexes, Ints
 from braket_gse.core.errors import InputError
-from braket_gse.problem.fermions.encodings import spin_modes
+from braket_gse.problem.fermions.encodings import spin_masks, spin_modes
 from braket_gse.problem.starts.states import Encoding, Slater, Superposition, encode
 
 
 @dataclass(frozen=True)
 class Register:
+    """How the qubits encode fermionic modes, and which modes belong to which spin."""
+
     encoding: Encoding
     spin_order: str
     counts: tuple[int, int] | None = None
@@ -28,6 +30,12 @@ class Register:
     @property
     def modes(self) -> tuple[Ints, Ints]:
         return spin_modes(self.qubits // 2, self.spin_order)
+
+    def asked_counts(self, electrons: int | None, spin: int | None) -> tuple[tuple[int, int], ...]:
+        """What --electrons and --spin ask for, as (mask of modes, electrons in them)."""
+        if spin is not None and self.counts:
+            return tuple(zip(spin_masks(self.qubits, self.spin_order), self.counts, strict=True))
+        return () if electrons is None else (((1 << self.qubits) - 1, electrons),)
 
     def occupied(self, modes: Sequence[int]) -> Superposition:
         if len(set(modes)) < len(modes) or not all(0 <= mode < self.qubits for mode in modes):

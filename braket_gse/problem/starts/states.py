@@ -56,3 +56,7 @@ class Start:
     states: tuple[PureState, ...]
     weights: tuple[float, ...] = (1.0,)
     description: str = ""
+
+    @classmethod
+    def pure(cls, state: PureState, description: str) -> Start:
+        return cls((state,), description=description)

@@ -1,5 +1,7 @@
 """Random problems, and the truth about them from dense matrices."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import expm
 
@@ -36,11 +38,13 @@ def from_letters(terms):
     return PauliSum.from_terms(qubits, [(*masks_of(s), value) for s, value in terms.items()])
 
 
+@cache
 def random_spins(seed):
     rng = np.random.default_rng(seed)
     return problem_of(random_hamiltonian(rng, int(rng.integers(1, 5)), int(rng.integers(2, 9))))
 
 
+@cache
 def random_fermions(seed, encoding_name, modes=4):
     """Complex one- and two-body terms. Even seeds conserve each spin, odd ones only the total."""
     import openfermion as of
@@ -83,6 +87,7 @@ def true_error(layers, order, problem, dt):
     return np.linalg.norm(difference[:, sector_states(problem)], 2)
 
 
+@cache
 def true_levels(problem):
     states = sector_states(problem)
     return np.linalg.eigvalsh(dense(problem.hamiltonian)[np.ix_(states, states)])

@@ -1,10 +1,11 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
 from braket_gse.core.errors import InputError
-from braket_gse.evolution.bounds import blocks, coarse, error_bound, nested, unsigned
+from braket_gse.evolution.bounds import absolute, blocks, coarse, error_bound, nested
 from braket_gse.evolution.layers import split_layers
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.load import load_problem
@@ -20,7 +21,7 @@ from tests.evolution.bounds.cases import (
 )
 
 
-@pytest.fixture(params=["blocks", "strings", "clusters", "unsigned", "pairs", "overlaps"])
+@pytest.fixture(params=["blocks", "strings", "clusters", "absolute", "pairs", "overlaps"])
 def route(request, monkeypatch):
     """Lowers the caps on work, so that small problems take the routes of large ones."""
     if request.param != "blocks":
@@ -28,22 +29,28 @@ def route(request, monkeypatch):
     if request.param == "clusters":
         monkeypatch.setattr(nested, "_MOST_ENTRIES", 0)
         monkeypatch.setattr(nested, "_CLUSTER", 3)
-    if request.param in ("unsigned", "pairs", "overlaps"):
+    if request.param in ("absolute", "pairs", "overlaps"):
         monkeypatch.setattr(nested, "_WORK", 0)
-    monkeypatch.setattr(unsigned, "_FEWEST_LAYERS", 0 if request.param == "unsigned" else 99)
+    monkeypatch.setattr(absolute, "_FEWEST_LAYERS", 0 if request.param == "absolute" else 99)
     if request.param == "overlaps":
         monkeypatch.setattr(coarse, "_PAIRS", 10)
     return request.param
 
 
+@cache
+def truth_for_every_route(problem, order, dt):
+    return true_error(layers_of(problem.hamiltonian), order, problem, dt)
+
+
 def check_bound(problem, order):
+    # The layers are made anew, or `error_bound` would answer from another route's cache.
     layers = layers_of(problem.hamiltonian)
     bound = error_bound(layers, order, problem)
     steps = np.array([0.02, 0.3, 1, 3, 30]) / problem.hamiltonian.one_norm
     bounds = [bound(dt) for dt in steps]
     assert bounds == sorted(bounds)
     for dt, value in zip(steps, bounds, strict=True):
-        assert value >= true_error(layers, order, problem, dt) - 1e-14
+        assert value >= truth_for_every_route(problem, order, dt) - 1e-14
 
 
 @pytest.mark.parametrize("order", [1, 2, 4])

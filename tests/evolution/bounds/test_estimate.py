@@ -30,17 +30,23 @@ def test_estimate_is_above_the_true_shift_by_a_small_factor(model, order):
     assert 1 < ratio < 10
 
 
-@pytest.mark.parametrize("most_states", [70_000, 0])
-def test_estimate_for_a_molecule_holds_with_or_without_its_sector(
-    monkeypatch, tmp_path, most_states
-):
-    path = tmp_path / "h4.xyz"
+@pytest.fixture(scope="module")
+def molecule(tmp_path_factory):
+    path = tmp_path_factory.mktemp("h4") / "h4.xyz"
     path.write_text("4\n\nH 0 0 0\nH 0 0 1\nH 0 0 2\nH 0 0 3\n")
     problem = load_problem(str(path), ProblemOptions())
     layers = split_layers(problem.hamiltonian)
+    return problem, layers, true_shift(layers, 2, problem, 0.1)
+
+
+@pytest.mark.parametrize("most_states", [70_000, 0])
+def test_estimate_for_a_molecule_holds_with_or_without_its_sector(
+    monkeypatch, molecule, most_states
+):
+    problem, layers, truth = molecule
     monkeypatch.setattr(estimate, "_MOST_STATES", most_states)
-    monkeypatch.setattr(estimate, "_LATTICE_LAYERS", 2)
-    assert 1.5 < error_estimate(layers, 2, problem)(0.1) / true_shift(layers, 2, problem, 0.1) < 3
+    monkeypatch.setattr(estimate, "LATTICE_LAYERS", 2)
+    assert 1.5 < error_estimate(layers, 2, problem)(0.1) / truth < 3
 
 
 def test_a_start_too_wide_to_expand_gets_half_of_the_bound():

@@ -33,15 +33,13 @@ def test_range_holds_every_level(monkeypatch, most_states):
         assert lower <= levels[0] <= levels[-1] <= upper
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 5])
-def test_clusters_hold_every_level_although_strings_cross_them(size):
-    for seed in range(8):
-        hamiltonian = replace(random_fermions(seed, "jordan_wigner", 6).hamiltonian, constant=0.0)
-        (lower, upper), levels = (
-            cluster_range(hamiltonian, size),
-            true_levels(problem_of(hamiltonian)),
-        )
-        assert lower <= levels[0] <= levels[-1] <= upper
+@pytest.mark.parametrize("seed", range(8))
+def test_clusters_hold_every_level_although_strings_cross_them(seed):
+    hamiltonian = replace(random_fermions(seed, "jordan_wigner", 6).hamiltonian, constant=0.0)
+    levels = true_levels(problem_of(hamiltonian))
+    for size in (2, 3, 4, 5):
+        lower, upper = cluster_range(hamiltonian, size)
+        assert lower <= levels[0] <= levels[-1] <= upper, size
 
 
 def test_a_cluster_of_three_distant_modes_has_their_exact_range():

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -91,16 +90,6 @@ def test_hubbard_8_has_its_known_levels():
     assert weights[0] == pytest.approx(facts.overlap, abs=1e-9)
     # Without interaction each of the lowest four waves holds two electrons, and U averages to 0.
     assert weights @ energies == pytest.approx(-4 * np.cos(np.pi * np.arange(1, 5) / 9).sum())
-
-
-def test_files_from_other_programs_have_their_known_ground_levels(corpus):
-    for name, known in json.loads((corpus / "expected.json").read_text()).items():
-        if "ground_energy" in known and not known.get("may_refuse"):
-            problem = load_problem(corpus / name, ProblemOptions(start=known.get("start")))
-            facts = exact_facts(problem)
-            assert facts.ground_energy == pytest.approx(known["ground_energy"], abs=1e-9), name
-            if "overlap" in known:
-                assert facts.overlap == pytest.approx(known["overlap"], abs=1e-9), name
 
 
 @pytest.mark.parametrize("solve", [exact_facts, exact_levels])

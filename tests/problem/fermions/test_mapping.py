@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from braket_gse.problem.electron_counts import conserves
 from braket_gse.problem.fermions.encodings import ENCODINGS, decode
 from braket_gse.problem.starts.states import encode
-from braket_gse.problem.symmetry import conserves
 from tests.dense import dense
 from tests.problem.references import (
     assert_same_terms,

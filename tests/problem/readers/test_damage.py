@@ -142,7 +142,8 @@ def test_oversized_files_are_refused_before_they_are_held(tmp_path, monkeypatch)
 
 def test_loading_needs_no_heavy_package():
     script = (
-        "import sys; from braket_gse.problem.load import *; from braket_gse.problem.store import *;"
+        "import sys; from braket_gse.problem.load import *;"
+        "from braket_gse.problem.serialization import *;"
         f"problem_from_json(problem_to_json(load_problem({DIMER!r}, ProblemOptions())));"
         "print({'h5py', 'pyscf', 'openfermion', 'braket', 'scipy'} & set(sys.modules))"
     )

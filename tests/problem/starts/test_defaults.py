@@ -42,10 +42,11 @@ def test_every_corpus_file_gives_its_expected_values(corpus):
         if "ground_energy" not in expected:
             continue
         facts, energy = exact_facts(problem), start_energy(problem)
-        assert facts.ground_energy == pytest.approx(expected["ground_energy"], abs=1e-7), name
+        close = 1e-7 if expected.get("may_refuse") else 1e-9
+        assert facts.ground_energy == pytest.approx(expected["ground_energy"], abs=close), name
         if "overlap" in expected:
-            stated = [expected["start_energy"], expected["overlap"]]
-            assert [energy, facts.overlap] == pytest.approx(stated, abs=1e-7), name
+            assert energy == pytest.approx(expected["start_energy"], abs=1e-7), name
+            assert facts.overlap == pytest.approx(expected["overlap"], abs=close), name
         else:
             assert energy <= expected["determinant_energy"] + 1e-7, name
             assert facts.overlap >= max(0.25, expected.get("determinant_overlap", 0) - 1e-7), name

@@ -9,7 +9,7 @@ import numpy as np
 
 from braket_gse.core.errors import InputError
 from braket_gse.core.gf2 import to_words
-from braket_gse.problem.fermions.encodings import decode, mask_of, spin_modes
+from braket_gse.problem.fermions.encodings import decode, spin_masks
 from braket_gse.problem.fermions.majorana import Majoranas
 from braket_gse.problem.operators.masks import POWERS_OF_I, apply_rows, collect, popcount, to_bits
 from braket_gse.problem.operators.pauli import PauliSum, set_bits
@@ -112,11 +112,6 @@ def start_sector(start: Start, encoding: Encoding, masks: Sequence[int]) -> Sect
     if weights is None or len(weights) > 1:
         return None
     return Sector(tuple(zip(masks, next(iter(weights)), strict=True)), encoding)
-
-
-def spin_masks(modes: int, spin_order: str) -> tuple[int, int]:
-    up, down = spin_modes(modes // 2, spin_order)
-    return mask_of(up), mask_of(down)
 
 
 def find_sector(

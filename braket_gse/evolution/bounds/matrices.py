@@ -1,4 +1,4 @@
-"""The basis states of a symmetry sector, and operators as sparse matrices on them."""
+"""Pauli sums as sparse matrices on the basis states of a symmetry sector."""
 
 from __future__ import annotations
 
@@ -6,15 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from math import comb, prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from braket_gse.core.arrays import Words
+from braket_gse.core.arrays import Ints, Words
+from braket_gse.problem.exact.flips import locate
+from braket_gse.problem.exact.subspace import sector_size
 from braket_gse.problem.operators.masks import POWERS_OF_I, popcount
-from braket_gse.problem.operators.pauli import PauliSum, set_bits
+from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
 
 Matrix = Any
@@ -26,42 +27,9 @@ LEAK_FACTOR = 4
 _CHUNK = 1 << 18
 
 
-def dimension(qubits: int, sector: Sector | None) -> int:
-    counts = sector.counts if sector else ()
-    free = qubits - sum(mask.bit_count() for mask, _ in counts)
-    return prod(comb(mask.bit_count(), count) for mask, count in counts) << free
-
-
 def fits(qubits: int, sector: Sector | None, states: float) -> bool:
-    return qubits < 64 and 0 < dimension(qubits, sector) <= states
-
-
-def basis(qubits: int, sector: Sector | None) -> Words:
-    """The sector's basis states in increasing order, or all where there is no sector."""
-    if sector is None:
-        return np.arange(1 << qubits, dtype=np.uint64)
-    occupations = np.zeros(1, dtype=np.uint64)
-    for mask, count in sector.counts:
-        occupations = (occupations[:, None] | _fillings(set_bits(mask), count)).ravel()
-    for mode in set_bits((1 << qubits) - 1 - sum(mask for mask, _ in sector.counts)):
-        occupations = np.concatenate([occupations, occupations | np.uint64(1 << mode)])
-    states = np.zeros_like(occupations)
-    for qubit, modes in enumerate(sector.encoding):
-        parity = np.bitwise_count(occupations & np.uint64(modes)) & 1
-        states |= parity.astype(np.uint64) << np.uint64(qubit)
-    return np.sort(states)
-
-
-def _fillings(modes: Sequence[int], count: int) -> Words:
-    none = np.zeros(0, dtype=np.uint64)
-    by_count = {0: np.zeros(1, dtype=np.uint64)}
-    for placed, mode in enumerate(modes, 1):
-        bit = np.uint64(1 << mode)
-        by_count = {
-            k: np.concatenate([by_count.get(k, none), by_count.get(k - 1, none) | bit])
-            for k in range(max(0, count - len(modes) + placed), count + 1)
-        }
-    return by_count[count]
+    """Whether the sector has at most this many `states`, each of which fits one 64-bit word."""
+    return qubits < 64 and 0 < sector_size(qubits, sector) <= states
 
 
 def flip_amplitudes(operator: PauliSum, states: Words) -> Iterator[tuple[np.uint64, Matrix]]:
@@ -103,20 +71,25 @@ class Restricted:
 
         return csr_array((self.values, (self.rows, self.columns)), shape=(self.size, self.size))
 
-    def unsigned(self) -> Restricted:
+    def absolute(self) -> Restricted:
         return replace(self, values=np.abs(self.values))
+
+    def components(self) -> Ints:
+        """For each state, the number of the block of coupled states that it lies in."""
+        from scipy.sparse.csgraph import connected_components
+
+        return np.asarray(connected_components(self.absolute().matrix, directed=False)[1])
 
 
 def restrict(operator: PauliSum, states: Words) -> Restricted:
+    """The operator's matrix on the sorted basis `states`."""
     none = np.zeros(0, dtype=np.int32)
     negligible = 2.0**-52 * operator.one_norm
     parts = [Restricted(len(states), none, none, np.zeros(0), 4 * len(operator) * negligible)]
     for flip, amplitudes in flip_amplitudes(operator, states):
         sizes = np.abs(amplitudes)
         sources = np.flatnonzero(sizes > negligible)
-        images = states[sources] ^ flip
-        targets = np.minimum(np.searchsorted(states, images), len(states) - 1)
-        inside = states[targets] == images
+        targets, inside = locate(states, states[sources] ^ flip)
         rows, columns = targets[inside].astype(np.int32), sources[inside].astype(np.int32)
         sizes[columns] = 0
         parts.append(Restricted(len(states), rows, columns, amplitudes[columns], sizes.max()))

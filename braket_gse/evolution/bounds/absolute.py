@@ -1,4 +1,4 @@
-"""Norms from the sizes of the entries in a sector. They need only products with vectors."""
+"""An error bound from the absolute values of H's entries, by matrix–vector products alone."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from braket_gse.core.arrays import Floats
-from braket_gse.evolution.bounds import subspace
+from braket_gse.evolution.bounds import matrices
 from braket_gse.evolution.bounds.strings import joined
+from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
 
@@ -33,7 +34,7 @@ def positive_norm(apply: Callable[[Floats], Floats], size: int) -> float:
     return least
 
 
-def unsigned_polynomials(
+def absolute_polynomials(
     layers: tuple[PauliSum, ...], order: int, sector: Sector | None
 ) -> list[Floats]:
     """A second-order bound for H = D + O, with D the first layer if that is diagonal.
@@ -45,14 +46,14 @@ def unsigned_polynomials(
     # With few layers, |O|³ forgets that most of a lattice's bonds commute.
     if order != 2 or len(layers) < _FEWEST_LAYERS:
         return []
-    if not subspace.affordable(joined(layers), sector, _MOST_ENTRIES):
+    if not matrices.affordable(joined(layers), sector, _MOST_ENTRIES):
         return []
-    states = subspace.basis(layers[0].qubits, sector)
+    states = sector_basis(layers[0].qubits, sector)
     diagonal, slack = np.zeros(len(states)), 0.0
     if not layers[0].x.any():
-        first = subspace.restrict(layers[0], states)
+        first = matrices.restrict(layers[0], states)
         diagonal, slack, layers = first.matrix.diagonal(), first.leak, layers[1:]
-    entries = subspace.summed([subspace.restrict(layer, states).unsigned() for layer in layers])
+    entries = matrices.summed([matrices.restrict(layer, states).absolute() for layer in layers])
     gaps = np.abs(diagonal[entries.rows] - diagonal[entries.columns])
     hops, once, twice = (replace(entries, values=entries.values * gaps**n).matrix for n in range(3))
 
@@ -61,5 +62,5 @@ def unsigned_polynomials(
     split += positive_norm(lambda v: hops @ (once @ v) + once @ (hops @ v), len(states)) / 12
     # 1/(1 − x)² ≤ 1 + 2x + 13x² up to x = 0.62, where the bound has passed 2.
     inner = reach**3 / 6 * np.array([1, reach, 13 * reach**2 / 4])
-    leak = subspace.LEAK_FACTOR * (entries.leak + slack)
+    leak = matrices.LEAK_FACTOR * (entries.leak + slack)
     return [np.array([0, leak, 0, split + inner[0], *inner[1:]])]
