@@ -13,7 +13,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.runs.launch import run_to_end
 from braket_gse.runs.record import Record
 from braket_gse.studies.spectrum import prepare_spectrum_run
-from tests.report import hubbard
+from tests.analysis import hubbard
 
 
 def count(runs, min_weight, **options):

@@ -71,8 +71,12 @@ def run_to_end(
 
     def open_sampler() -> Sampler:
         live = device or live_device(record.experiment.settings)
-        if live is None or live.simulated:
-            record.mark_simulated()
+        if live is not None and live.simulated and not record.simulated:
+            raise InputError(
+                "This run began on a quantum computer, and this terminal points at a simulated "
+                "service. Nothing was changed. Resume it where AWS_ENDPOINT_URL and "
+                "BRAKET_ENDPOINT are not set."
+            )
         return backends.open_sampler(record.experiment, live, record.folder)
 
     return execute(record, open_sampler, watch)

@@ -113,13 +113,6 @@ class Record:
         """How many tasks were charged, and gave a result that could not be read."""
         return 0 if self.folder is None else len(recorded_unreadable(self.folder))
 
-    def mark_simulated(self) -> None:
-        """Call before a simulator is asked for shots."""
-        if not self.simulated:
-            if self.folder is not None:
-                provenance.mark_simulated(self.folder)
-            self.experiment = replace(self.experiment, simulated=True)
-
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Keep other processes out, and take in what they have added since `open`."""
