@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from braket_gse.core.errors import InputError
 from braket_gse.estimators.table import METHODS
 from braket_gse.options.aws import AwsOptions
-from braket_gse.options.declare import Option
+from braket_gse.options.declare import AUTO, Option
 from braket_gse.options.file import tidied
 from braket_gse.options.gather import gather
 from braket_gse.options.noise import NoiseOptions
@@ -104,8 +104,17 @@ def _details(name: str, declared: Option, default: Any) -> dict[str, Any]:
     text = declared.help if default in (None, ()) else f"{declared.help} (default: {default})"
     return {
         "action": "append" if declared.kind is list else "store",
-        "type": declared.kind if declared.kind in (int, float) else partial(tidied, name),
+        "type": _parser(name, declared),
         "choices": declared.choices,
         "metavar": declared.metavar,
         "help": text.replace("%", "%%"),
     }
+
+
+def _parser(name: str, declared: Option) -> Callable[[str], Any]:
+    def number(text: str) -> float | str:
+        return AUTO if text.strip().lower() == AUTO else float(text)
+
+    if declared.auto:
+        return number
+    return declared.kind if declared.kind in (int, float) else partial(tidied, name)

@@ -87,6 +87,8 @@ def plan_text(plan: Plan, *, simulated: bool = False) -> str:
         rows.append(("Simulation", f"about {duration(max(1, round(plan.seconds)))}"))
     compared = [f"{name}: {_method_text(costs)}" for name, costs in plan.methods.items()]
     rows += listed("Methods", compared)
+    if plan.command:
+        rows.append(("Would run", plan.command))
     if plan.recommended:
         rows.append(("Recommended", f"--method {plan.recommended}"))
     return table([*rows, *listed("Assumes", plan.assumptions)])
@@ -95,8 +97,14 @@ def plan_text(plan: Plan, *, simulated: bool = False) -> str:
 def _cost_rows(run: Result | Plan, simulated: bool) -> list[tuple[str, str]]:
     surplus = f" ({run.shots_used:,} read)" if run.shots != run.shots_used else ""
     price = f", {price_text(run.cost_usd, simulated)}" if run.cost_usd else ""
+    gates = (
+        f"{run.two_qubit_gates:,} two-qubit gates in the deepest circuit, "
+        f"{run.total_two_qubit_gates:.3g} over all shots"
+    )
     return [
         ("Cost", f"{run.shots:,} shots{surplus} on {run.circuits:,} circuits{price}"),
+        *[("Planner", run.choice or "")] * bool(run.choice),
+        *[("Gates", gates)] * bool(run.two_qubit_gates),
         ("Evolution", f"longest {run.max_time:.4g}, total {run.total_time:.4g}"),
         ("Trotter", _trotter_text(run.trotter)),
     ]

@@ -11,6 +11,19 @@ from braket_gse.core.shots import Request, Tariff
 
 
 @dataclass(frozen=True)
+class Costs:
+    """What shallow circuits are to be cheap in."""
+
+    shot: float = 1.0
+    shot_step: float = 0.0
+    """For each shot and step."""
+    circuit_step: float = 0.0
+    """For each distinct circuit and step."""
+    dollar: float = 0.0
+    """For each dollar of task fees."""
+
+
+@dataclass(frozen=True)
 class Search:
     """The promises about the signal g(n) = Σ p_k exp(−i·n·step·E_k), and what is wanted of E_0.
 
@@ -49,6 +62,11 @@ class Search:
     earlier_risk: float = 0.0
     """The risk of the runs that this one refines, and of the refinements that were not chosen. It
     lowers the result's confidence, not this one."""
+    drift: float = 0.0
+    """If `shallow`, the E_k are the Hamiltonian's own levels, and the circuits' signal at the time
+    t lies within drift·t of g."""
+    shallow: Costs | None = None
+    """If given, trade depth for shots, with both ends of the bracket resting on the promises."""
 
 
 class Bracket(NamedTuple):
@@ -122,6 +140,8 @@ class Method:
     """It stops when the outcomes decide, so its forecast is a mean and not a count."""
     handles_damping: bool = False
     upper_end_uses_gap: Callable[[Search], bool] = lambda search: False
+    goes_shallow: bool = False
+    """It takes a `shallow` search."""
     reads_bits: bool = False
     """Its shots are readings of phase estimation, not Hadamard tests."""
     samples_cdf: bool = False

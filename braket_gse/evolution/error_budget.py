@@ -29,6 +29,8 @@ class Goal:
     gap: float | None
     neglected: float = 0.0
     """The part of the level shift that no step removes: terms dropped in the mapping."""
+    spin_leak: bool = False
+    """The level is the lowest of one total spin, and the formula may leak into lower ones."""
 
     @property
     def width(self) -> float:
@@ -50,6 +52,8 @@ class Share:
     overlap: float
     gap: float | None = None
     stray: float = 0.0
+    bias: float = 0.0
+    """How far the signal may lie from one that keeps these promises."""
 
     def cost(self, goal: Goal, shot_weight: float) -> float:
         """In proportion to steps in the longest circuit × shots^shot_weight."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+AUTO = "auto"
+
 
 @dataclass(frozen=True)
 class Option:
@@ -16,6 +18,8 @@ class Option:
     aliases: tuple[str, ...] = ()
     path: bool = False
     """The value may name a file, which a settings file gives relative to its own folder."""
+    auto: bool = False
+    """It also takes the word AUTO."""
 
 
 def option(default: Any, kind: type, help: str, **details: Any) -> Any:

@@ -25,6 +25,9 @@ class ProblemOptions:
     )
     electrons: int | None = option(None, int, "number of electrons (default: the problem's)")
     spin: int | None = option(None, int, "spin-up minus spin-down electrons, 2·Sz")
+    multiplicity: int | None = option(
+        None, int, "find the lowest level of this total spin, 2S + 1", metavar="M"
+    )
     active: Any = option(
         None, object, "active space around the Fermi level", metavar="ELECTRONS,ORBITALS"
     )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from braket_gse.options.declare import option
 
 DEFAULT_OVERLAP = 0.25
+Promise = Any
+"""A number, None, or AUTO until the planning has worked it out."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,18 +20,30 @@ class GoalOptions:
         "half the width of the final bracket, in the Hamiltonian's unit "
         "(default: 0.0016 in hartree, else 0.01)",
     )
-    overlap: float | None = option(
+    overlap: Promise = option(
         None,
         float,
-        "the promised least weight of the ground level in the start state "
-        f"(default: {DEFAULT_OVERLAP}; required on a paid device)",
+        "the promised least weight of the ground level in the start state, or auto to work it out "
+        "classically (default: auto; required on a paid device)",
         metavar="ETA",
+        auto=True,
     )
     confidence: float = option(0.99, float, "the probability that the bracket holds")
-    gap: float | None = option(
-        None, float, "promise that no other level with weight lies this close above the ground"
+    gap: Promise = option(
+        None,
+        float,
+        "promise that no other level with weight lies this close above the ground, or auto",
+        auto=True,
     )
-    method: str | None = option(None, str, "the estimator (default: acdf)")
+    method: str | None = option(None, str, "the estimator (default: acdf, where it fits)")
+    minimize: str | None = option(
+        None,
+        str,
+        "let the planner choose for the fewest two-qubit gates in the deepest circuit, the fewest "
+        "over all shots, or the fewest dollars",
+        choices=("depth", "gates", "cost"),
+        aliases=("--minimise",),
+    )
     device: str = option(
         "fast", str, "fast, local, local-dm, a short name such as sv1, ionq or rigetti, or an ARN"
     )
@@ -63,7 +78,12 @@ class CircuitOptions:
 @dataclass(frozen=True, kw_only=True)
 class CapOptions:
     max_time: float | None = option(None, float, "cap on one circuit's evolution time")
-    max_cost: float | None = option(None, float, "cap on the run's cost", metavar="USD")
+    max_cost: float | None = option(
+        None, float, "cap on the run's cost; without --precision, buy what it allows", metavar="USD"
+    )
+    max_shots: int | None = option(
+        None, int, "cap on the shots (default: 1,000,000 under --minimize depth)", metavar="N"
+    )
     max_seconds: float = option(
         3600.0, float, "refuse a simulation that is forecast to take longer than this"
     )

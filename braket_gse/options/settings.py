@@ -12,12 +12,12 @@ from typing import Any
 
 from braket_gse.core.errors import InputError
 from braket_gse.options.aws import AwsOptions
-from braket_gse.options.declare import Option
+from braket_gse.options.declare import AUTO, Option
 from braket_gse.options.noise import NoiseOptions
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.options.run import CapOptions, CircuitOptions, GoalOptions
 
-_POSITIVE = ("precision", "gap", "dt", "max_time", "max_seconds")
+_POSITIVE = ("precision", "gap", "dt", "max_time", "max_seconds", "max_shots")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,13 +27,13 @@ class Settings(AwsOptions, CapOptions, NoiseOptions, CircuitOptions, ProblemOpti
             object.__setattr__(self, name, _typed(name, getattr(self, name), declared))
         for name in _POSITIVE:
             value = getattr(self, name)
-            if value is not None and value <= 0:
+            if value not in (None, AUTO) and value <= 0:
                 raise InputError(f"{flag(name)} must be above 0, not {value:g}.")
         for name in ("max_cost", "seed"):
             value = getattr(self, name)
             if value is not None and value < 0:
                 raise InputError(f"{flag(name)} must be 0 or more, not {value}.")
-        if self.overlap is not None and not 0 < self.overlap <= 1:
+        if self.overlap not in (None, AUTO) and not 0 < self.overlap <= 1:
             raise InputError(
                 f"--overlap must lie in (0, 1], not {self.overlap:g}. "
                 "It is the least weight of the ground level in the start state, such as 0.5."
@@ -67,7 +67,7 @@ def declared_options(group: Any) -> dict[str, Option]:
     return {field.name: field.metadata["option"] for field in fields(group)}
 
 
-RESUME_OPTIONS = ("max_cost", *declared_options(AwsOptions))
+RESUME_OPTIONS = ("max_cost", "max_shots", *declared_options(AwsOptions))
 """What a resume may change: nothing that the guarantee rests on."""
 
 REFINE_OPTIONS = ("precision", "overlap", "method", "max_seconds", *RESUME_OPTIONS)
@@ -85,6 +85,8 @@ def suggestion(name: str, known: list[str]) -> str:
 def _typed(name: str, value: Any, declared: Option) -> Any:
     if value is None:
         return None
+    if declared.auto and isinstance(value, str) and value.strip().lower() == AUTO:
+        return AUTO
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     kind = declared.kind

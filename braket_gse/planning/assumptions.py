@@ -80,6 +80,8 @@ class Overlap(Assumption):
     default: bool
     upper_end_holds: bool
     """The upper end is proven whatever the overlap."""
+    both_ends: bool = False
+    """Both ends are proven from it, as under shallow circuits."""
 
     topic = Topic.OVERLAP
 
@@ -90,6 +92,7 @@ class Overlap(Assumption):
         return (
             f"{state} has an overlap of at least {self.overlap:g} with the ground level{default}."
             + ends * self.upper_end_holds
+            + " Both ends rest on this." * self.both_ends
         )
 
 

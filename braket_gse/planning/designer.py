@@ -41,6 +41,7 @@ class Designer:
         """A `shot_weight` below one buys shallower circuits with more shots."""
         problem = self._problem
         settings, goal = _filled(given, self._family.levels, problem.unit)
+        goal = replace(goal, spin_leak=problem.multiplicity is not None)
         choice = self._family.choose(settings, goal, shot_weight)
         evolution, search = choice.evolution, _search(settings, goal, choice, self._device)
         if search.damped:
@@ -94,7 +95,7 @@ class Designer:
         tolerance = settings.noise_tolerance
         if tolerance is None:
             tolerance = default_tolerance(settings, faded.fade_level if faded else None)
-        search = replace(faded or search, bias=tolerance)
+        search = replace(faded or search, bias=search.bias + tolerance)
         return replace(settings, noise_tolerance=tolerance), search
 
     def _faded(self, search: Search, evolution: Evolution, settings: Settings) -> Search | None:
@@ -175,6 +176,7 @@ def _search(settings: Settings, goal: Goal, choice: Choice, device: Device | Non
         max_time=settings.max_time,
         gain=choice.evolution.gain * (0.5 if settings.control_free else 1.0),
         damped=settings.noise_model is not None,
+        bias=share.bias,
         tariff=device.tariff if device else Tariff(),
         seed=settings.seed,
     )

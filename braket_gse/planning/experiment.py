@@ -12,6 +12,7 @@ from braket_gse.noise.spec import Noise, read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.planning.assumptions import Assumption, is_certified
 from braket_gse.planning.evolutions.base import Evolution
+from braket_gse.planning.gate_counts import GateCounts
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 
@@ -27,6 +28,10 @@ class Experiment:
     warnings: tuple[str, ...] = ()
     simulated: bool | None = None
     """As the device was when the run began. None where a run folder does not say."""
+    choice: str | None = None
+    """What the planner chose in place of the usual design, and why."""
+    gates: GateCounts | None = None
+    """On the run's device. None where a run folder does not say."""
 
     @property
     def certified(self) -> bool:

@@ -43,6 +43,7 @@ class Plan:
     qubits: int
     gates: int
     two_qubit_gates: int
+    total_two_qubit_gates: int = 0
     depth: int
     gates_estimated: bool
     signal_left: float | None
@@ -51,6 +52,9 @@ class Plan:
     trotter: Trotter
     methods: dict[str, dict[str, Any]]
     recommended: str | None
+    choice: str | None = None
+    command: str | None = None
+    overlap_source: str = "given"
     assumptions: list[str]
     warnings: list[str]
 

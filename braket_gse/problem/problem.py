@@ -39,6 +39,9 @@ class Problem:
     notes: tuple[str, ...] = ()
     """Choices made in reading (qubit order, active space). Results list them as assumptions."""
     warnings: tuple[str, ...] = ()
+    multiplicity: int | None = None
+    """2S + 1, if the lowest level of one total spin is asked for. H then conserves that spin, and
+    the whole start has it."""
 
     @property
     def qubits(self) -> int:

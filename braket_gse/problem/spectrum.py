@@ -22,6 +22,7 @@ class Spectrum:
     label, unit = "spectrum", ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    multiplicity = None
 
     def __init__(
         self, energies: ArrayLike, weights: ArrayLike, bounds: Sequence[float] | None = None

@@ -38,9 +38,13 @@ class Result:
     circuits: int
     max_time: float
     total_time: float
+    two_qubit_gates: int = 0
+    """In the deepest circuit that was run."""
+    total_two_qubit_gates: int = 0
     cost_usd: float
     trotter: Trotter
     seed: int
+    choice: str | None = None
     assumptions: list[str]
     warnings: list[str]
     folder: Path | None = field(default=None, compare=False)

@@ -9,11 +9,12 @@ import numpy as np
 
 from braket_gse.core.arrays import Ints
 from braket_gse.core.shots import Kind, Request, Tariff
-from braket_gse.estimators.base import Search
+from braket_gse.estimators.base import Costs, Search
 from braket_gse.options.settings import Settings
 from braket_gse.planning.assumptions import Assumption
 from braket_gse.planning.evolutions.table import EVOLUTIONS
 from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.gate_counts import GateCounts
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.serialization import problem_from_json, problem_to_json
 from braket_gse.problem.spectrum import Spectrum
@@ -50,6 +51,8 @@ def experiment_to_json(experiment: Experiment) -> Json:
         "simulated": experiment.simulated,
         "assumptions": [assumption.to_json() for assumption in experiment.assumptions],
         "warnings": experiment.warnings,
+        "choice": experiment.choice,
+        "gates": experiment.gates,
         "evolution": {"name": evolution.name} | evolution.to_json(),
     }
 
@@ -57,14 +60,17 @@ def experiment_to_json(experiment: Experiment) -> Json:
 def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experiment:
     search, evolution = values["search"], values["evolution"]
     ranges = {name: tuple(search[name]) for name in ("levels", "ground")}
+    shallow = search.get("shallow") and Costs(**search["shallow"])
     return Experiment(
         problem,
         Settings.from_keywords(values["settings"]),
         EVOLUTIONS[evolution["name"]](problem).from_json(evolution),
-        Search(**search | ranges | {"tariff": Tariff(**search["tariff"])}),
+        Search(**search | ranges | {"tariff": Tariff(**search["tariff"]), "shallow": shallow}),
         tuple(map(Assumption.from_json, values["assumptions"])),
         tuple(values["warnings"]),
         values.get("simulated"),
+        values.get("choice"),
+        values.get("gates") and GateCounts(*map(tuple, values["gates"])),
     )
 
 

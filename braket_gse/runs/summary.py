@@ -9,6 +9,7 @@ from braket_gse.estimators.base import Estimator
 from braket_gse.noise.checks import Doubts, check_damping
 from braket_gse.planning.assumptions import is_certified, sentences
 from braket_gse.planning.backends import runs_gates
+from braket_gse.planning.gate_counts import GateCounts
 from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result
 from braket_gse.samplers.base import Bill
@@ -33,6 +34,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         )
     refuted = bool(findings.contradiction or doubts.refutation)
     window = findings.weight_window
+    deepest, total = two_qubit_gates(record, used, spent)
     return Result(
         energy=float(findings.energy),
         lower=lower,
@@ -54,13 +56,28 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         circuits=spent.circuits,
         max_time=spent.max_steps * search.step,
         total_time=spent.total_steps * search.step,
+        two_qubit_gates=deepest,
+        total_two_qubit_gates=total,
         cost_usd=spent.usd,
+        choice=experiment.choice,
         trotter=experiment.evolution.trotter,
         seed=search.seed,
         assumptions=sentences(experiment.assumptions),
         warnings=[*remarks, *early, *experiment.warnings],
         folder=record.folder,
     )
+
+
+def two_qubit_gates(record: Record, used: Bill, spent: Bill) -> tuple[int, int]:
+    """In the deepest circuit, and over all shots, the surplus included."""
+    experiment, counts = record.experiment, record.experiment.gates
+    if not experiment.evolution.has_circuits:
+        return 0, 0
+    counts = counts or GateCounts.of(experiment.compiler(None), max(spent.max_steps, 1))
+    total = sum(counts.at(evolution_steps(batch.request)).sum() for batch in record.batches)
+    if (surplus := spent.shots - used.shots) > 0:
+        total += surplus * counts.at(round((spent.total_steps - used.total_steps) / surplus))
+    return round(float(counts.at(spent.max_steps))), round(float(total))
 
 
 def _doubts(record: Record) -> Doubts:

@@ -1,0 +1,35 @@
+"""A run's two-qubit gates at any depth, from a few circuits that were compiled for it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from braket_gse.circuits.compiler import Compiler
+from braket_gse.core.arrays import Floats
+
+
+class GateCounts(NamedTuple):
+    """Two more steps add the same gates, so counts lie on one line for odd steps and one for even.
+
+    Routing on a lattice can put a count between the compiled ones off by a few swaps.
+    """
+
+    steps: tuple[int, ...] = (0,)
+    two_qubit_gates: tuple[int, ...] = (0,)
+
+    @staticmethod
+    def of(compiler: Compiler, longest: int) -> GateCounts:
+        steps = sorted({n for n in (1, 2, 3, 4, longest - 1, longest) if 0 < n <= longest})
+        return GateCounts(tuple(steps), tuple(compiler.size(n).two_qubit_gates for n in steps))
+
+    def at(self, steps: ArrayLike) -> Floats:
+        wanted, known = np.asarray(steps, dtype=np.int64), np.array(self.steps)
+        gates = np.zeros(wanted.shape)
+        for parity in set((known % 2).tolist()):
+            line = known % 2 == parity
+            on_line = np.interp(wanted, known[line], np.array(self.two_qubit_gates)[line])
+            gates = np.where((wanted % 2 == parity) & (wanted > 0), on_line, gates)
+        return gates
