@@ -84,7 +84,9 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
     wanted = Sector(
         tuple(zip(spin_masks(register.qubits, spin_order), counts, strict=True)), register.encoding
     )
-    return Problem(hamiltonian, start, _kept_sector(wanted, start, context), unit=source.unit)
+    sector = _kept_sector(wanted, start, context)
+    known = integrals if sector is wanted else None
+    return Problem(hamiltonian, start, sector, unit=source.unit, integrals=known)
 
 
 def _kept_sector(wanted: Sector, start: Start, context: Context) -> Sector | None:

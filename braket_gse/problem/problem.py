@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.starts.states import Encoding, Start
 
@@ -42,6 +43,9 @@ class Problem:
     multiplicity: int | None = None
     """2S + 1, if the lowest level of one total spin is asked for. H then conserves that spin, and
     the whole start has it."""
+    integrals: Integrals | None = None
+    """What `hamiltonian` is the image of, where that is known. Orbital p of each spin is the p-th
+    mode of that spin's mask in `sector`. It is not stored."""
 
     @property
     def qubits(self) -> int:
