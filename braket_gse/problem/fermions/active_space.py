@@ -102,10 +102,15 @@ def _warn_of_split_shells(reference: Determinant, cuts: tuple[int, int], context
     levels = (orbitals * (reference.fock @ orbitals)).sum(axis=1).mean(axis=0)
     for cut in cuts:
         if 0 < cut < len(levels) and abs(levels[cut] - levels[cut - 1]) < 1e-6 * np.ptp(levels):
-            context.warnings.append(
-                f"The active space splits degenerate orbitals at energy {levels[cut]:.6g}, which "
-                "breaks a symmetry. Take in the whole shell, or leave it out."
-            )
+            warn_of_split_shell(levels[cut], context)
+
+
+def warn_of_split_shell(level: float, context: Context) -> None:
+    """Say that the frozen core or the active space ends inside a degenerate shell."""
+    context.warnings.append(
+        f"The active space splits degenerate orbitals at energy {level:.6g}, which breaks a "
+        "symmetry. Take in the whole shell, or leave it out."
+    )
 
 
 def _transformed(repulsion: Repulsion, left: Floats, right: Floats) -> Repulsion:

@@ -12,8 +12,10 @@ import numpy as np
 
 from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
-from braket_gse.problem.fermions.active_space import window
+from braket_gse.problem.fermions.active_space import warn_of_split_shell, window
 from braket_gse.problem.fermions.integrals import Integrals, Repulsion
+from braket_gse.problem.readers.core_potentials import attach_core_potentials
+from braket_gse.problem.readers.hartree_fock import solve_mean_field
 from braket_gse.problem.readers.input_file import (
     InputFile,
     fields,
@@ -26,32 +28,32 @@ from braket_gse.problem.source import Context, Electrons, spin_counts
 _Atom = tuple[str, tuple[float, ...]]
 _MOST_FUNCTIONS = 500
 _CLOSEST = 0.05
+_STATE = re.compile(
+    r"(?i)charge|\bchrg|\bmult(iplicity)?\b|\bspin|(doub|trip)let|(quar|quin|sex)tet|radical"
+    r"|\b(di|tri)?(an|cat)?ion(s|ic)?\b|^\s*[-+]?\d\s+\d\s*$|[a-z\d\]][-+]+(\s|$)"
+)
+"""A comment that speaks of a charge or a spin: in words, as Gaussian's `0 1`, or as in `OH-`."""
 
 
 def read_xyz(file: InputFile, context: Context) -> Electrons:
     try:
-        from pyscf import ao2mo, mcscf, scf
+        from pyscf import ao2mo, mcscf
     except ImportError:
         raise InputError(
-            f"{file.name} is a geometry, and its integrals need PySCF: pip install pyscf."
+            f"{file.name} is a geometry, and its integrals need PySCF, which is not installed. "
+            "Run pip install pyscf. PySCF does not run on Windows: use WSL there, or give an "
+            "FCIDUMP file."
         ) from None
     context.refuse_options("whose electrons follow from --charge", "electrons")
     molecule = _molecule(_atoms(file, context), context)
     core, size = window(context, molecule.nao, molecule.nelec)
     limits.check_terms(size**4 // 8, 2 * size)
-    solver = scf.RHF(molecule)
-    solver.chkfile, solver.conv_tol = None, 1e-11
-    solver.kernel()
-    if not solver.converged:
-        solver = solver.newton().run()
-    if not solver.converged:
-        context.warnings.append("Hartree–Fock did not converge, so the start may be poor.")
-    order = np.argsort(-solver.mo_occ, kind="stable")
-    orbitals = np.array(solver.mo_coeff)[:, order]
-    # An orbital's sign is arbitrary. Fix it, so that a start means the same on every machine.
-    orbitals *= np.sign(orbitals[np.argmax(np.abs(orbitals) > 1e-3, axis=0), np.arange(len(order))])
+    field = solve_mean_field(molecule, context)
+    orbitals = field.orbitals
+    for cut in filter(field.splits_shell, (core, core + size)):
+        warn_of_split_shell(field.levels[cut], context)
     counts = (molecule.nelec[0] - core, molecule.nelec[1] - core)
-    space = mcscf.CASCI(solver, size, counts, ncore=core)
+    space = mcscf.CASCI(field.solver, size, counts, ncore=core)
     one_body, constant = space.get_h1eff(orbitals)
     pairs = ao2mo.restore(4, space.get_h2eff(orbitals), size)
     repulsion = Repulsion.from_pairs((pairs + pairs.T) / 2, size)
@@ -111,8 +113,7 @@ def _check_comment(comment: str, context: Context) -> None:
         context.warnings.append(
             f"The file says {quote(comment.strip())}, but it was read as one molecule in ångström."
         )
-    stated = re.search(r"(?i)charge|mult|spin|triplet|ion\b|^\s*-?\d\s+\d\s*$", comment)
-    if stated and context.options.charge is None and context.options.spin is None:
+    if _STATE.search(comment) and context.options.charge is None and context.options.spin is None:
         context.warnings.append(
             f"The comment {quote(comment.strip())} was not interpreted. Give --charge and --spin "
             "unless the molecule is neutral and of lowest spin."
@@ -142,10 +143,7 @@ def _molecule(atoms: list[_Atom], context: Context) -> Any:
             f"{context.name} has over {_MOST_FUNCTIONS} basis functions in {basis}. Write an "
             "FCIDUMP file of its active space instead."
         )
-    if basis.lower().startswith(("def2", "lanl")) or "-pp" in basis.lower():
-        symbols = {symbol for symbol, _ in atoms}
-        molecule.ecp = {symbol: basis for symbol in symbols if gto.basis.load_ecp(basis, symbol)}
-        molecule.build(parse_arg=False)
+    attach_core_potentials(molecule, basis, context)
     up, down = spin_counts(molecule.nelectron - charge, options.spin, molecule.nao, context.name)
     if up < max(down, 1):
         raise InputError(f"{context.name} needs at least one electron, and --spin 0 or more.")
@@ -153,6 +151,5 @@ def _molecule(atoms: list[_Atom], context: Context) -> Any:
         f"Integrals from PySCF: basis {basis}, charge {charge}, spin 2·Sz = {up - down}, "
         "coordinates in ångström, restricted Hartree–Fock orbitals."
     )
-    # Symmetry-adapted orbitals make many integrals vanish, which shortens circuits.
-    molecule.charge, molecule.spin, molecule.symmetry = charge, up - down, True
+    molecule.charge, molecule.spin = charge, up - down
     return molecule.build(parse_arg=False)
