@@ -1,11 +1,13 @@
 """The lowest levels in which a vector has weight, by the Lanczos recurrence.
 
-No Lanczos vector is kept. Rounding then makes copies of converged levels, but the copies share
-the level's weight, so merging them gives the right answer.
+The vectors are not orthogonalised again. Rounding then makes copies of converged levels, but the
+copies share the level's weight, so merging them gives the right answer.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,35 +24,90 @@ DEGENERATE = 1e-10
 
 _RESIDUAL = 1e-12
 _MOST_ITERATIONS = 20_000
+_MOST_KEPT = 30_000_000
+
+Multiply = Callable[[NDArray[Any]], NDArray[Any]]
+
+
+class Unresolved(InputError):
+    def __init__(self, iterations: int) -> None:
+        super().__init__(
+            f"The lowest levels lie too close together to be told apart in {iterations:,} "
+            "Lanczos iterations. Choose a smaller problem, or do without the exact levels."
+        )
 
 
 def lowest_levels(
-    matrix: Any, vector: NDArray[Any], *, count: int, norm: float, faintest: float = FAINTEST_WEIGHT
+    multiply: Multiply,
+    vector: NDArray[Any],
+    *,
+    count: int,
+    norm: float,
+    most: int = _MOST_ITERATIONS,
 ) -> tuple[Floats, Floats]:
     """(energies, weights) of the `count` lowest levels with weight, or of all if they are fewer."""
-    previous, current = np.zeros_like(vector), vector / np.linalg.norm(vector)
     alphas: list[float] = []
     betas = [0.0]
     next_look = 20
-    while len(alphas) < _MOST_ITERATIONS:
-        following = matrix @ current
-        following -= betas[-1] * previous
-        alphas.append(float(np.vdot(current, following).real))
-        following -= alphas[-1] * current
-        betas.append(float(np.linalg.norm(following)))
-        if betas[-1] <= _RESIDUAL * norm or len(alphas) == next_look:
+    for _, alpha, beta in islice(_recurrence(multiply, vector), most):
+        alphas.append(alpha)
+        betas.append(beta)
+        if beta <= _RESIDUAL * norm or len(alphas) == next_look:
             next_look += max(10, next_look // 10)
-            if (levels := _converged(alphas, betas, count, norm, faintest)) is not None:
+            if (levels := _converged(alphas, betas, count, norm)) is not None:
                 return levels
-        previous, current = current, following / betas[-1]
-    raise InputError(
-        f"The lowest levels lie too close together to be told apart in {_MOST_ITERATIONS:,} "
-        "Lanczos iterations. Choose a smaller problem, or do without the exact levels."
-    )
+    raise Unresolved(most)
+
+
+def lowest_state(
+    multiply: Multiply, vector: NDArray[Any], *, residual: float, most: int, rival: float = np.inf
+) -> tuple[float, NDArray[Any] | None]:
+    """The lowest level in which the vector has weight, and the vector's part in it, normalised.
+
+    There is no state if the level clearly lies above `rival`.
+    """
+    from scipy.linalg import eigh_tridiagonal
+
+    alphas: list[float] = []
+    betas: list[float] = []
+    kept: list[NDArray[Any]] = []
+    for current, alpha, beta in islice(_recurrence(multiply, vector), most):
+        alphas.append(alpha)
+        betas.append(beta)
+        if len(alphas) * len(vector) <= _MOST_KEPT:
+            kept.append(current)
+        if beta > residual and len(alphas) % 4:
+            continue
+        (energy,), modes = eigh_tridiagonal(alphas, betas[:-1], select="i", select_range=(0, 0))
+        reached = beta * abs(modes[-1, 0])
+        if energy - rival > max(1e4 * reached, residual):
+            return float(energy), None
+        if reached <= residual:
+            again = (each for each, _, _ in _recurrence(multiply, vector))
+            state = np.zeros_like(vector)
+            vectors = kept if len(kept) == len(alphas) else again
+            for share, each in zip(modes[:, 0], vectors, strict=False):
+                state += share * each
+            return float(energy), state / np.linalg.norm(state)
+    raise Unresolved(most)
+
+
+def _recurrence(
+    multiply: Multiply, vector: NDArray[Any]
+) -> Iterator[tuple[NDArray[Any], float, float]]:
+    """Each Lanczos vector, with its diagonal element and its coupling to the next."""
+    previous, current, beta = np.zeros_like(vector), vector / np.linalg.norm(vector), 0.0
+    while True:
+        following = multiply(current) - beta * previous
+        alpha = float(np.vdot(current, following).real)
+        following -= alpha * current
+        beta = float(np.linalg.norm(following))
+        yield current, alpha, beta
+        previous, current = current, following / beta
 
 
 def _converged(
-    alphas: list[float], betas: list[float], count: int, norm: float, faintest: float
+    alphas: list[float], betas: list[float], count: int, norm: float
 ) -> tuple[Floats, Floats] | None:
     from scipy.linalg import eigh_tridiagonal
 
@@ -64,7 +121,7 @@ def _converged(
         weights = np.add.reduceat(modes[0] ** 2, firsts)
         # The last level looked at may go on among the nodes that were not.
         complete = len(firsts) - (looked_at < len(alphas))
-        chosen = np.flatnonzero(weights[:complete] > faintest)[:count]
+        chosen = np.flatnonzero(weights[:complete] > FAINTEST_WEIGHT)[:count]
         if len(chosen) == count or looked_at == len(alphas):
             break
     # Copies of a level can mix freely, so two of them always hold one without a residual.

@@ -85,9 +85,10 @@ class Subspace:
             row[places[found]] = values[found]
         return rows
 
-    def coupled_share(self, flip: Flip) -> float:
-        """Roughly the share of the states that a flip moves."""
-        return float(np.mean(np.abs(flip.elements(self._typical)) > self.floor))
+    def coupled_share(self, flip: Flip, *, whole: bool = False) -> float:
+        """Roughly the share of the states, or of the `whole` sector's, that a flip moves."""
+        states = self._typical_of_sector if whole else self._typical
+        return float(np.mean(np.abs(flip.elements(states)) > self.floor))
 
     def energy_spread(self, flips: Sequence[Flip]) -> float:
         """Roughly half the width of the levels of Σ flips, if their density is Gaussian."""
@@ -133,10 +134,14 @@ class Subspace:
 
     @cached_property
     def _typical(self) -> Words:
+        if self._counted is None:
+            return self._typical_of_sector
+        return np.random.default_rng(0).choice(self._counted, _SAMPLES)
+
+    @cached_property
+    def _typical_of_sector(self) -> Words:
         rng = np.random.default_rng(0)
         sector = self.problem.sector
-        if self._counted is not None:
-            return rng.choice(self._counted, _SAMPLES)
         if sector is None:
             return rng.integers(1 << self.problem.qubits, size=_SAMPLES, dtype=np.uint64)
         states = np.zeros(_SAMPLES, dtype=np.uint64)
