@@ -1,4 +1,4 @@
-"""What to plan for on a noisy device: how fast the signal fades, and the depth that it takes."""
+"""What to plan for on a noisy device: how fast the signal fades."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ from braket_gse.estimators.base import Search
 
 _SHORT, _LONG = 2, 34
 _NOTHING = 1e-300
-_PERIOD = 4
-"""A circuit's ending depends on its steps modulo this."""
 
 
 def with_fading(search: Search, compiler: Compiler, device: Device) -> Search:
@@ -28,18 +26,7 @@ def with_fading(search: Search, compiler: Compiler, device: Device) -> Search:
         return replace(search, fade_level=max(round(min(short, long), 2), 0.01))
     rate = min(max(math.log(short / long), 1e-9) / (_LONG - _SHORT), 1.0)
     level = min(max(short * math.exp(rate * _SHORT), 0.01), 1.0)
-    search = replace(search, fade_level=level, fade_rate=rate)
-    most = min(
-        device.max_gates or math.inf,
-        (device.max_gate_shots or math.inf) / device.tariff.least_shots,
-    )
-    if most == math.inf:
-        return search
-    steps = _SHORT + int((most - compiler.size(_SHORT).gates) / growth)
-    while steps > _PERIOD and max(compiler.size(steps - k).gates for k in range(_PERIOD)) > most:
-        steps -= 1 + steps // 50
-    longest = (max(steps, 1) + 0.5) * search.step
-    return replace(search, max_time=min(longest, search.max_time or math.inf))
+    return replace(search, fade_level=level, fade_rate=rate)
 
 
 def _signal_left(compiler: Compiler, steps: int, device: Device) -> float:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
+from braket_gse.circuits.compiler import Compiler
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Tariff
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Search
+from braket_gse.estimators.limits import most_steps
 from braket_gse.estimators.table import find_method
 from braket_gse.evolution.error_budget import Goal
 from braket_gse.noise.assumed import default_tolerance, is_noisy, mitigation_sentence
@@ -17,6 +19,7 @@ from braket_gse.noise.spec import read_noise
 from braket_gse.options.run import DEFAULT_OVERLAP
 from braket_gse.options.settings import Settings
 from braket_gse.planning import assumptions as assumed
+from braket_gse.planning import device_fit
 from braket_gse.planning.assumptions import Assumption, Note, Topic
 from braket_gse.planning.evolutions.base import Choice, Evolution
 from braket_gse.planning.evolutions.table import default_family
@@ -27,28 +30,84 @@ from braket_gse.problem.spectrum import Spectrum
 
 # Phases t·E of a finer search would drown in the rounding of doubles.
 _FINEST_RELATIVE_PRECISION = 1e-12
+_CIRCUIT_OPTIONS = (
+    "no_taper",
+    "resynthesize",
+    "control_free",
+    "one_ancilla",
+    "mitigation",
+    "noise_model",
+)
 
 
 class Designer:
     """Keeps the costly parts of a design, so that many settings can be tried on one problem."""
 
-    def __init__(self, problem: Problem | Spectrum, device: Device | None) -> None:
+    def __init__(
+        self, problem: Problem | Spectrum, device: Device | None, hardware: Device | None = None
+    ) -> None:
         self._problem = problem
-        self._device = device
-        self._family = default_family(problem)
+        self.device = device
+        self.hardware = hardware or device
+        """Whose gates, limits and prices apply: the device's, or those that a simulator mimics."""
+        self.family = default_family(problem)
+        self._compilers: dict[Hashable, Compiler] = {}
 
     def design(self, given: Settings, *, shot_weight: float = 1.0) -> Experiment:
-        """A `shot_weight` below one buys shallower circuits with more shots."""
-        problem = self._problem
-        settings, goal = _filled(given, self._family.levels, problem.unit)
-        goal = replace(goal, spin_leak=problem.multiplicity is not None)
-        choice = self._family.choose(settings, goal, shot_weight)
-        evolution, search = choice.evolution, _search(settings, goal, choice, self._device)
-        if search.damped:
-            settings, search = self._allow_for_noise(settings, search, evolution)
+        """The usual design. A `shot_weight` below one buys shallower circuits with more shots."""
+        settings, goal = self.goal(given)
+        choice = self.family.choose(settings, goal, shot_weight)
+        return self.experiment(given, settings, choice, self.search(settings, goal, choice))
+
+    def goal(self, given: Settings) -> tuple[Settings, Goal]:
+        """The settings with their defaults filled in, and what they ask of the Hamiltonian."""
+        precision = given.precision or (0.0016 if self._problem.unit == "Ha" else 0.01)
+        overlap, levels = given.overlap or DEFAULT_OVERLAP, self.family.levels
+        finest = _FINEST_RELATIVE_PRECISION * max(map(abs, levels))
+        if precision < finest:
+            raise InputError(
+                f"--precision {precision:g} is too fine for energies of this size: the run would "
+                f"be too long to finish, and doubles cannot resolve it. Use more than {finest:.1g}."
+            )
+        seed = secrets.randbits(32) if given.seed is None else given.seed
+        settings = replace(settled(given), precision=precision, overlap=overlap, seed=seed)
+        leak = self._problem.multiplicity is not None
+        return settings, Goal(levels, precision, overlap, given.gap, spin_leak=leak)
+
+    def search(self, settings: Settings, goal: Goal, choice: Choice) -> Search:
+        """All that the estimator is told."""
+        assert settings.seed is not None
+        share = choice.share
+        search = Search(
+            levels=choice.levels,
+            ground=choice.levels,
+            step=choice.evolution.step,
+            precision=goal.precision,
+            overlap=share.overlap,
+            confidence=settings.confidence,
+            below=share.below,
+            above=share.above,
+            gap=share.gap,
+            stray=share.stray,
+            max_time=settings.max_time,
+            gain=choice.evolution.gain * (0.5 if settings.control_free else 1.0),
+            damped=settings.noise_model is not None,
+            bias=share.bias,
+            tariff=self.hardware.tariff if self.hardware else Tariff(),
+            seed=settings.seed,
+        )
+        return self._with_noise(search, choice.evolution, settings) if search.damped else search
+
+    def experiment(
+        self, given: Settings, settings: Settings, choice: Choice, search: Search
+    ) -> Experiment:
+        """With the assumptions of this design."""
+        problem, evolution = self._problem, choice.evolution
+        if search.damped and settings.noise_tolerance is None:
+            settings = replace(settings, noise_tolerance=round(search.bias - choice.share.bias, 12))
         notes = list(problem.notes)
         if evolution.has_circuits:
-            notes += evolution.compiler(settings, None).notes
+            notes += self.compiler(evolution, settings, None).notes
         assumptions = (
             *self._promises(settings, search, default_overlap=given.overlap is None),
             *choice.assumptions,
@@ -61,12 +120,36 @@ class Designer:
         found = (assumed.LowestLevelFound(), *level_assumptions(experiment))
         return replace(experiment, assumptions=found)
 
+    def compiler(
+        self, evolution: Evolution, settings: Settings, device: Device | None, bits: int = 0
+    ) -> Compiler:
+        """One that is good for counting gates, and may have the angles of another step."""
+        options = (getattr(settings, name) for name in _CIRCUIT_OPTIONS)
+        key = evolution.shape, device, bits, *options
+        if key not in self._compilers:
+            # The twirl of one seed must not set the design.
+            self._compilers[key] = evolution.compiler(replace(settings, seed=0), device, bits)
+        return self._compilers[key]
+
+    def step_gates(self, evolution: Evolution, settings: Settings) -> tuple[float, float]:
+        """A test's two-qubit gates outside its steps, and in each of them, before lowering."""
+        if not evolution.has_circuits:
+            return 0.0, evolution.step
+        compiler = self.compiler(evolution, settings, None)
+        short, long = (compiler.size(steps) for steps in (2, 4))
+        # One-qubit gates only break ties.
+        step = (long.two_qubit_gates - short.two_qubit_gates + (long.gates - short.gates) / 100) / 2
+        return max(short.two_qubit_gates - 2 * step, 0.0), step
+
     def _promises(
         self, settings: Settings, search: Search, *, default_overlap: bool
     ) -> Iterator[Assumption]:
         assert settings.overlap is not None
         method, start = find_method(settings.method), _start(self._problem)
-        yield assumed.Overlap(settings.overlap, start, default_overlap, method.proven)
+        shallow = search.shallow is not None
+        yield assumed.Overlap(
+            settings.overlap, start, default_overlap, method.proven and not shallow, shallow
+        )
         if not method.proven:
             yield assumed.UnprovenMethod(method.name)
         if settings.gap is not None:
@@ -75,7 +158,7 @@ class Designer:
     def _noise(self, settings: Settings) -> Iterator[Assumption]:
         if settings.noise_model is not None:
             yield assumed.NoiseModel(settings.noise_model, settings.noise_tolerance or 0.0)
-        elif is_noisy(settings, self._device):
+        elif is_noisy(settings, self.hardware):
             yield assumed.NoiseIgnored()
         else:
             yield assumed.Noiseless()
@@ -88,28 +171,22 @@ class Designer:
                 text += f" Nothing is spent: the price is what {noise.device.name} would ask."
             yield Note(text)
 
-    def _allow_for_noise(
-        self, settings: Settings, search: Search, evolution: Evolution
-    ) -> tuple[Settings, Search]:
-        faded = self._faded(search, evolution, settings)
+    def _with_noise(self, search: Search, evolution: Evolution, settings: Settings) -> Search:
+        """With the tolerance, and the fading and depth that a calibration predicts."""
+        device, level = self.hardware, None
+        qubits = self.compiler(evolution, settings, None).size(1).qubits if device else 0
+        if device and device.calibration.two_qubit and qubits <= len(device.qubits):
+            from braket_gse.noise.fading import with_fading
+
+            compiler = self.compiler(evolution, settings, device)
+            search = with_fading(search, compiler, device)
+            level, steps = search.fade_level, max(device_fit.most_steps(compiler, device), 1)
+            if steps < most_steps(search):
+                search = replace(search, max_time=(steps + 0.5) * search.step)
         tolerance = settings.noise_tolerance
         if tolerance is None:
-            tolerance = default_tolerance(settings, faded.fade_level if faded else None)
-        search = replace(faded or search, bias=search.bias + tolerance)
-        return replace(settings, noise_tolerance=tolerance), search
-
-    def _faded(self, search: Search, evolution: Evolution, settings: Settings) -> Search | None:
-        """None where no calibration says how the signal fades."""
-        device = self._device
-        if device is None or not device.calibration.two_qubit:
-            return None
-        if evolution.compiler(settings, None).size(1).qubits > len(device.qubits):
-            return None
-
-        from braket_gse.noise.fading import with_fading
-
-        # The twirl of one seed must not set the design.
-        return with_fading(search, evolution.compiler(replace(settings, seed=0), device), device)
+            tolerance = default_tolerance(settings, level)
+        return replace(search, bias=search.bias + tolerance)
 
 
 def level_assumptions(experiment: Experiment) -> list[Assumption]:
@@ -143,40 +220,3 @@ def level_assumptions(experiment: Experiment) -> list[Assumption]:
 
 def _start(problem: Problem | Spectrum) -> str:
     return problem.start.description if isinstance(problem, Problem) else ""
-
-
-def _filled(given: Settings, levels: tuple[float, float], unit: str) -> tuple[Settings, Goal]:
-    precision = given.precision or (0.0016 if unit == "Ha" else 0.01)
-    overlap = given.overlap or DEFAULT_OVERLAP
-    finest = _FINEST_RELATIVE_PRECISION * max(map(abs, levels))
-    if precision < finest:
-        raise InputError(
-            f"--precision {precision:g} is too fine for energies of this size: the run would be "
-            f"too long to finish, and doubles cannot resolve it. Use more than {finest:.1g}."
-        )
-    seed = secrets.randbits(32) if given.seed is None else given.seed
-    settings = replace(settled(given), precision=precision, overlap=overlap, seed=seed)
-    return settings, Goal(levels, precision, overlap, given.gap)
-
-
-def _search(settings: Settings, goal: Goal, choice: Choice, device: Device | None) -> Search:
-    assert settings.seed is not None
-    share = choice.share
-    return Search(
-        levels=choice.levels,
-        ground=choice.levels,
-        step=choice.evolution.step,
-        precision=goal.precision,
-        overlap=share.overlap,
-        confidence=settings.confidence,
-        below=share.below,
-        above=share.above,
-        gap=share.gap,
-        stray=share.stray,
-        max_time=settings.max_time,
-        gain=choice.evolution.gain * (0.5 if settings.control_free else 1.0),
-        damped=settings.noise_model is not None,
-        bias=share.bias,
-        tariff=device.tariff if device else Tariff(),
-        seed=settings.seed,
-    )

@@ -1,93 +1,68 @@
-"""Fitting an experiment into a device's limits, or naming the precision that would fit."""
+"""Whether circuits fit a device's limits on gates and bytes, and how many steps would."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from functools import lru_cache
 
+from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
-from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
-from braket_gse.options.settings import Settings
-from braket_gse.planning.designer import Designer
-from braket_gse.planning.experiment import Experiment
-from braket_gse.planning.totals import longest_steps
 from braket_gse.samplers.aws import pricing
 
-# The fewest gates in all first, then ever shallower circuits at more shots.
-_SHOT_WEIGHTS = (1.0, 0.5, 0.2)
-_ROUND_FIGURES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
-_LONGEST_LINE = 64
+_SHORTEST_LINE, _LONGEST_LINE = len("x $0;\n"), 64
+_PERIOD = 4
+"""A circuit's ending depends on its steps modulo this."""
+# The digits of the angles, and with them the bytes, differ from one time step to another.
+_SPARE_BYTES = 0.03
 
 
-def fit(designer: Designer, settings: Settings, device: Device) -> tuple[Experiment, str | None]:
-    """The cheapest design within the device's limits, or else the shallowest and what it breaks."""
-    for shot_weight in _SHOT_WEIGHTS:
-        experiment = designer.design(settings, shot_weight=shot_weight)
-        excess = _excess(experiment, device)
-        if excess is None:
-            break
-    return experiment, excess
-
-
-def refusal(experiment: Experiment, excess: str, finest: float | None) -> str:
-    remedy = (
-        "No useful precision would fit: use a smaller problem or another device."
-        if finest is None
-        else f"The finest precision that would fit is --precision {finest:g}."
+def hopeless(portable: Compiler, steps: float, device: Device) -> str | None:
+    """A limit that no lowering can meet. Lowering is slow, and at best merges CNOTs in pairs."""
+    if device.simulator:
+        return None
+    cnots = portable.size(int(steps)).two_qubit_gates
+    most = min(
+        device.max_gates or math.inf, (device.max_program_bytes or math.inf) // _LONGEST_LINE
     )
+    if cnots <= 2 * most:
+        return None
+    limit = f"{most:,} gates" if most == device.max_gates else f"{device.max_program_bytes:,} bytes"
     return (
-        f"At --precision {experiment.search.precision:g}, {excess}. {remedy}{way_out(experiment)}"
+        f"the longest circuit has {cnots:,} CNOTs before lowering, and the limit on {device.name} "
+        f"is {limit}"
     )
 
 
-def way_out(experiment: Experiment) -> str:
-    settings = experiment.settings
-    small = experiment.compiler(None).size(1).qubits <= 4
-    helps = small and not settings.resynthesize and not settings.control_free
-    return " With --resynthesize, any precision fits." if helps else ""
-
-
-def finest_precision(designer: Designer, experiment: Experiment, device: Device) -> float | None:
-    """The finest round precision that fits, above the experiment's own."""
-    lower, upper = experiment.search.levels
-    rounded = (float(f"{f}e{power}") for power in range(-15, 16) for f in _ROUND_FIGURES)
-    ladder = [p for p in rounded if experiment.search.precision < p < (upper - lower) / 2]
-
-    def fits(precision: float) -> bool:
-        try:
-            settings = replace(experiment.settings, precision=precision)
-            return fit(designer, settings, device)[1] is None
-        except InputError:
-            return False
-
-    too_fine, enough = -1, len(ladder)
-    while enough - too_fine > 1:
-        middle = (too_fine + enough) // 2
-        too_fine, enough = (too_fine, middle) if fits(ladder[middle]) else (middle, enough)
-    return ladder[enough] if enough < len(ladder) else None
-
-
-def _excess(experiment: Experiment, device: Device) -> str | None:
-    try:
-        steps = longest_steps(experiment.forecast())
-    except InputError:
-        search, cap = experiment.search, experiment.settings.max_time
-        if not search.fade_rate or (cap is not None and cap == search.max_time):
-            raise
-        return f"noise or the limit on gates ends the signal too early on {device.name}"
-    # Lowering is slow, and at best merges CNOTs in pairs.
-    cnots = experiment.evolution.compiler(experiment.settings, None).size(steps).two_qubit_gates
-    if device.max_gates is not None and cnots > 2 * device.max_gates:
-        return (
-            f"the longest circuit has {cnots:,} CNOTs before lowering, and the limit on "
-            f"{device.name} is {device.max_gates:,} gates"
-        )
-    compiler = experiment.compiler(device)
-    size, most = compiler.size(steps), device.max_program_bytes or math.inf
-    length = size.gates * len("x $0;\n")
+def excess(lowered: Compiler, steps: int, device: Device) -> str | None:
+    """The limit that a circuit of so many steps breaks, in words."""
+    size, most = lowered.size(steps), device.max_program_bytes or math.inf
+    length = size.gates * _SHORTEST_LINE
     if length <= most < size.gates * _LONGEST_LINE:
-        length = len(to_qasm(compiler.program(Probe(steps, 1.0))))
-    broken = pricing.excess(device, pricing.Bulk(size.qubits, size.gates, length))
-    return broken and f"the longest circuit needs {broken}"
+        length = size.gates * _LONGEST_LINE // 2
+        if not size.estimated:
+            length = round(len(to_qasm(lowered.program(Probe(steps, 1.0)))) * (1 + _SPARE_BYTES))
+    return pricing.excess(device, pricing.Bulk(size.qubits, size.gates, length))
+
+
+@lru_cache(maxsize=16)
+def most_steps(lowered: Compiler, device: Device) -> float:
+    """The steps up to which every Hadamard test fits the device. Infinite where depth is free."""
+    short, long = lowered.size(2), lowered.size(2 + 8 * _PERIOD)
+    if long.gates <= short.gates:
+        return math.inf
+    line = _LONGEST_LINE / 2
+    if not long.estimated:
+        line = len(to_qasm(lowered.program(Probe(2, 1.0)))) / short.gates * (1 + _SPARE_BYTES)
+    most = min(
+        device.max_gates or math.inf,
+        (device.max_gate_shots or math.inf) / device.tariff.least_shots,
+        (device.max_program_bytes or math.inf) / line,
+    )
+    if most == math.inf:
+        return most
+    steps = 2 + int((most - short.gates) / (long.gates - short.gates) * 8 * _PERIOD)
+    while steps > 0 and any(excess(lowered, max(steps - k, 1), device) for k in range(_PERIOD)):
+        steps -= 1 + steps // 50
+    return max(steps, 0)

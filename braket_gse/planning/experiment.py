@@ -59,10 +59,14 @@ class Experiment:
         """The shots that the run is expected to take."""
         return self.method.forecast(self.search)
 
+    @property
+    def bits(self) -> int:
+        """Of each reading of phase estimation, and 0 for Hadamard tests."""
+        if not self.method.reads_bits:
+            return 0
+        first = self.method.start(self.search).ask()
+        return int(first.phases[0]) if first else 1
+
     def compiler(self, device: Device | None) -> Compiler:
         """The run's circuits, lowered for the device, or with none in portable gates."""
-        bits = 0
-        if self.method.reads_bits:
-            first = self.method.start(self.search).ask()
-            bits = int(first.phases[0]) if first else 1
-        return self.evolution.compiler(self.settings, device, bits)
+        return self.evolution.compiler(self.settings, device, self.bits)

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any
 
-from braket_gse.circuits.program import Size
 from braket_gse.core.errors import InputError
+from braket_gse.core.shots import Probe
 from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
 from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.evolution.trotter import Trotter
-from braket_gse.planning import backends, totals
+from braket_gse.planning import totals
+from braket_gse.planning.appraisal import Appraisal, appraise, expected_bill
 from braket_gse.planning.assumptions import sentences
+from braket_gse.planning.designer import Designer
 from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.planner import Planner, designer_for
 from braket_gse.samplers.base import Bill
 
 _SWAMPED = 0.3
@@ -72,15 +73,11 @@ def make_plan(
     """`obstacle` says why the run would be refused. `compare` forecasts other methods too."""
     settings, search = experiment.settings, experiment.search
     assert settings.overlap is not None
-    forecast = experiment.forecast()
-    hardware = device or experiment.noise.device
-    size, signal_left = _longest_circuit(experiment, forecast, hardware)
-    # Other methods are priced from this size too, so that nothing is compiled for them.
-    gates_a_step = size.gates / max(totals.longest_steps(forecast), 1)
-    price = partial(_expected_bill, device=hardware, qubits=size.qubits, gates_a_step=gates_a_step)
-    bill = price(forecast)
-    simulated = device is None and obstacle is None
-    methods = _compare_methods(experiment, price) if compare else {}
+    designer = designer_for(experiment.problem, settings, device)
+    found = appraise(designer, experiment)
+    forecast, size, bill = found.forecast, found.size, found.bill
+    signal_left = _signal_left(designer, found)
+    methods = _compare_methods(designer, found) if compare else {}
     return Plan(
         method=experiment.method.name,
         device=device.name if device else settings.device,
@@ -99,64 +96,41 @@ def make_plan(
         qubits=size.qubits,
         gates=size.gates,
         two_qubit_gates=size.two_qubit_gates,
+        total_two_qubit_gates=round(found.total_two_qubit_gates),
         depth=size.depth,
         gates_estimated=size.estimated,
         signal_left=signal_left,
-        seconds=backends.simulation_seconds(experiment, forecast) if simulated else None,
+        seconds=found.seconds,
         runnable=obstacle is None,
         trotter=experiment.evolution.trotter,
         methods=methods,
-        recommended=_recommend(methods),
+        recommended=_recommend(experiment, methods),
+        choice=experiment.choice,
         assumptions=sentences(experiment.assumptions),
         warnings=[
             *([str(obstacle)] if obstacle else []),
-            *_warnings(experiment, bill, signal_left),
+            *_warnings(found, signal_left),
             *experiment.warnings,
         ],
     )
 
 
-def _expected_bill(
-    forecast: Forecast, device: Device | None, qubits: int, gates_a_step: float
-) -> Bill:
-    if device is not None:
-        from braket_gse.samplers.aws.pricing import Bulk, expected_bill
-
-        gates = round(gates_a_step * totals.longest_steps(forecast))
-        longest = Bulk(qubits, gates, 0) if qubits <= len(device.qubits) else None
-        rows = forecast.steps, forecast.circuits, forecast.shots
-        return expected_bill(
-            *rows, drawn=forecast.drawn, device=device, requests=forecast.requests, longest=longest
-        )
-    shots, circuits = totals.total_shots(forecast), float(totals.circuits_run(forecast).sum())
-    steps = round(totals.total_steps(forecast))
-    return Bill(round(shots), round(circuits), 0, 0.0, forecast.max_steps, steps)
-
-
-def _longest_circuit(
-    experiment: Experiment, forecast: Forecast, device: Device | None
-) -> tuple[Size, float | None]:
-    """Its size, and on a noisy device the share of the signal that it is expected to keep."""
-    if not experiment.evolution.has_circuits:
-        return Size(0, 0, 0, 0), None
-    steps = totals.longest_steps(forecast)
-    logical = experiment.compiler(None).size(steps)
-    if device is None or logical.qubits > len(device.qubits):
-        return logical, None
-    compiler = experiment.compiler(device)
-    size = compiler.size(steps)
-    if device.simulator:
-        return size, None
-    if size.estimated:
-        return size, 0.0  # too large to compile, so millions of gates
+def _signal_left(designer: Designer, found: Appraisal) -> float | None:
+    """On a noisy device, the share of the signal that the deepest circuit is expected to keep."""
+    experiment, device = found.experiment, designer.hardware
+    if device is None or device.simulator or found.size.qubits > len(device.qubits):
+        return None
+    if found.size.estimated:
+        return 0.0  # too large to compile or to lower, so many thousands of gates
 
     from braket_gse.circuits.lowering import signal_left
-    from braket_gse.core.shots import Probe
 
-    return size, signal_left(compiler.program(Probe(steps, 1.0)), device)
+    compiler = designer.compiler(experiment.evolution, experiment.settings, device, experiment.bits)
+    return signal_left(compiler.program(Probe(totals.longest_steps(found.forecast), 1.0)), device)
 
 
-def _warnings(experiment: Experiment, bill: Bill, signal_left: float | None) -> list[str]:
+def _warnings(found: Appraisal, signal_left: float | None) -> list[str]:
+    experiment, bill, shots_used = found.experiment, found.bill, totals.total_shots(found.forecast)
     settings = experiment.settings
     warnings = []
     if signal_left is not None and signal_left < _SWAMPED and not experiment.search.damped:
@@ -170,39 +144,56 @@ def _warnings(experiment: Experiment, bill: Bill, signal_left: float | None) -> 
             f"The expected cost, {dollars(bill.usd)}, is above --max-cost {settings.max_cost:g}: "
             "the run will probably stop early, with a wider bracket."
         )
+    if settings.max_shots is not None and shots_used > settings.max_shots:
+        warnings.append(
+            f"The run needs about {shots_used:,.0f} shots, more than --max-shots "
+            f"{settings.max_shots:,}: it will probably stop early, with a wider bracket."
+        )
     return warnings
 
 
-def _compare_methods(
-    experiment: Experiment, price: Callable[[Forecast], Bill]
-) -> dict[str, dict[str, Any]]:
-    rows: dict[str, dict[str, Any]] = {}
-    for name in dict.fromkeys([experiment.method.name, *methods_where(lambda m: m.compared)]):
-        method = find_method(name)
+def _compare_methods(designer: Designer, chosen: Appraisal) -> dict[str, dict[str, Any]]:
+    """The chosen design beside each compared method's usual one, or its own best if none fits."""
+    experiment = chosen.experiment
+    rows = {experiment.method.name: _row(chosen.experiment, chosen.forecast, chosen.bill)}
+    rows[experiment.method.name]["runnable"] = chosen.obstacle is None
+    for name in methods_where(lambda method: method.compared and method.name not in rows):
+        method, settings = find_method(name), replace(experiment.settings, method=name)
         if experiment.search.damped and not method.handles_damping:
             continue
         try:
-            other = replace(experiment, settings=replace(experiment.settings, method=name))
-            forecast = other.forecast()
-            rows[name] = _costs(forecast, experiment.search.step, price(forecast))
+            if method.goes_shallow:
+                other = Planner(designer).best(settings)
+                rows[name] = _row(other.experiment, other.forecast, other.bill)
+                rows[name]["runnable"] = other.obstacle is None
+                continue
+            usual = designer.design(replace(settings, one_ancilla=False))
+            forecast = usual.forecast()
+            # It is priced from the chosen circuits, so that nothing is compiled for it.
+            longer = totals.longest_steps(forecast) / totals.longest_steps(chosen.forecast)
+            size = replace(chosen.size, gates=round(longer * chosen.size.gates))
+            rows[name] = _row(usual, forecast, expected_bill(forecast, designer.hardware, size))
+            if method.recommended:
+                rows[name]["runnable"] = appraise(designer, usual).obstacle is None
         except InputError as error:
             rows[name] = {"refused": str(error)}
     return rows
 
 
-def _costs(forecast: Forecast, step: float, bill: Bill) -> dict[str, Any]:
+def _row(experiment: Experiment, forecast: Forecast, bill: Bill) -> dict[str, Any]:
     return {
         "shots": bill.shots,
         "circuits": bill.circuits,
-        "max_time": forecast.max_steps * step,
-        "total_time": bill.total_steps * step,
+        "max_time": forecast.max_steps * experiment.search.step,
+        "total_time": bill.total_steps * experiment.search.step,
         "cost_usd": bill.usd,
     }
 
 
-def _recommend(methods: dict[str, dict[str, Any]]) -> str | None:
-    """The fewest dollars, or where shots are free the least evolution time."""
-    able = [
-        name for name in methods_where(lambda m: m.recommended) if "shots" in methods.get(name, {})
-    ]
+def _recommend(experiment: Experiment, methods: dict[str, dict[str, Any]]) -> str | None:
+    """Of those that can run: the planner's, or the fewest dollars, or the least evolution time."""
+    named = methods_where(lambda method: method.recommended)
+    able = [name for name in named if methods.get(name, {}).get("runnable")]
+    if experiment.choice and experiment.method.name in able:
+        return experiment.method.name
     return min(able, key=lambda n: (methods[n]["cost_usd"], methods[n]["total_time"]), default=None)

@@ -67,21 +67,12 @@ class Zoom:
         weight = bound.weight if bound else 0.0
         return Findings(
             energy=min(max(energy, lower), upper),
-            contradiction=self._contradiction(),
+            contradiction=refutation(self._search, "The lower end is")
+            if self._candidates.refuted
+            else None,
             weight=weight or None,
             weight_window=bound.window if bound and weight else None,
             halted=self._halted(),
-        )
-
-    def _contradiction(self) -> str | None:
-        search = self._search
-        if not self._candidates.refuted:
-            return None
-        promises = "overlap" if search.gap is None else "overlap and gap"
-        smaller = "--overlap" if search.gap is None else "--overlap or --gap"
-        return (
-            f"The data contradict the promised {promises}: they rule out every ground level that "
-            f"keeps it. The lower end is withdrawn. Run again with a smaller {smaller}."
         )
 
     def _halted(self) -> str | None:
@@ -102,3 +93,13 @@ class Zoom:
                 f"next depth, with a bias of up to {search.bias:.2g})."
             )
         return f"{reached}: no filter within the depth cap and the bias narrows it further."
+
+
+def refutation(search: Search, ends: str) -> str:
+    """What a result says when no candidate is left. `ends` names those that are withdrawn."""
+    promises = "overlap" if search.gap is None else "overlap and gap"
+    smaller = "--overlap" if search.gap is None else "--overlap or --gap"
+    return (
+        f"The data contradict the promised {promises}: they rule out every ground level that "
+        f"keeps it. {ends} withdrawn. Run again with a smaller {smaller}."
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple, Protocol
 
 from braket_gse.circuits.compiler import Compiler
@@ -32,6 +33,10 @@ class Evolution(Protocol):
     @property
     def name(self) -> str:
         """Its row in the table."""
+
+    @property
+    def shape(self) -> Hashable:
+        """Evolutions of one problem and shape have the same gates, but for their angles."""
 
     @property
     def has_circuits(self) -> bool: ...
@@ -81,6 +86,12 @@ class EvolutionFamily(Protocol):
 
     def choose(self, settings: Settings, goal: Goal, shot_weight: float) -> Choice:
         """The cheapest one. A `shot_weight` below one buys shallower circuits with more shots."""
+
+    def with_drift(self, settings: Settings, goal: Goal, longest: float) -> list[Choice]:
+        """Some worth trying, with steps up to `longest`, that leave the promises as they are.
+
+        The signal of each, at the time t, is within t·`trotter.error` of the Hamiltonian's own.
+        """
 
     def by_hand(self, settings: Settings, steps: int) -> Evolution:
         """The one that the options spell out, with no goal, for a circuit of so many steps."""

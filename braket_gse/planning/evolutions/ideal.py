@@ -23,7 +23,7 @@ class IdealEvolution:
     spectrum: Spectrum
     step: float
 
-    name = "ideal"
+    name = shape = "ideal"
     has_circuits = False
     gain = 1.0
     trotter = Trotter(None, None, 0.0, proven=True)
@@ -56,6 +56,9 @@ class IdealEvolutions:
         step = math.pi / (_STEPS_PER_HALF_TURN * (goal.width + 4 * goal.precision))
         share = Share(step, 0.0, 0.0, goal.overlap, goal.gap)
         return Choice(IdealEvolution(self._spectrum, step), share, self.levels)
+
+    def with_drift(self, settings: Settings, goal: Goal, longest: float) -> list[Choice]:
+        return [self.choose(settings, goal, 1.0)]
 
     def by_hand(self, settings: Settings, steps: int) -> NoReturn:
         _refuse_circuits()

@@ -32,6 +32,9 @@ _CLOSE = 2.0
 _LEAST_RANGE = 0.1
 _MOST_NEGLECTED = 0.02
 _ESTIMATED_SHARE = 0.3
+# As a drift e, the error takes about e/η of the precision. These are the shares to try.
+_DRIFT_SHARES = (0.5, 0.35, 0.25, 0.17, 0.1, 0.05, 0.02)
+_FREE_DRIFT_SHARE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,10 @@ class TrotterEvolution:
     @property
     def step(self) -> float:
         return self.formula.dt
+
+    @property
+    def shape(self) -> tuple[str, int]:
+        return self.name, self.formula.order
 
     def compiler(self, settings: Settings, device: Device | None, bits: int = 0) -> Compiler:
         formula, start = self.formula, self.problem.start
@@ -130,6 +137,41 @@ class ProductFormulas:
         steps = {order: share.cost(goal, shot_weight) for order, share in shares.items()}
         order = self._cheapest_order(steps, settings)
         return self._proven(order, shares[order])
+
+    def with_drift(self, settings: Settings, goal: Goal, longest: float) -> list[Choice]:
+        if settings.trotter == "estimate":
+            return []
+        if settings.dt is not None:
+            steps = {settings.order or 2: {settings.dt} if settings.dt <= longest else set()}
+        elif settings.resynthesize:
+            order = settings.order or 4
+            steps = {order: {self._step_for(order, _FREE_DRIFT_SHARE, goal, longest / 16)}}
+        else:
+            orders = [settings.order] if settings.order else ORDERS
+            rough = {o: _ROUGH_GATES[o] / self._step_for(o, 0.3, goal, longest) for o in orders}
+            steps = {
+                order: {
+                    self._step_for(order, share, goal, longest / max(1, 0.1 / share))
+                    for share in _DRIFT_SHARES
+                }
+                for order in orders
+                if rough[order] <= _CLOSE * min(rough.values())
+            }
+        drifts = (
+            Trotter(order, dt, error_budget.level_shift(self._bound(order)(dt), dt), proven=True)
+            for order in steps
+            for dt in sorted(steps[order], reverse=True)
+        )
+        promises = 0.0, 0.0, goal.overlap, goal.gap
+        evolutions = (self._evolution(one) for one in drifts if one.error < goal.precision)
+        return [Choice(one, Share(one.step, *promises), self.levels) for one in evolutions]
+
+    def _step_for(self, order: int, share: float, goal: Goal, longest: float) -> float:
+        bound, shift = self._bound(order), share * goal.overlap * goal.precision
+        shift += 1.01 * self._problem.neglected
+        return error_budget.step_for(
+            lambda dt: error_budget.level_shift(bound(dt), dt), shift, longest
+        )
 
     def by_hand(self, settings: Settings, steps: int) -> Evolution:
         if settings.dt is None:

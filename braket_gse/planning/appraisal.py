@@ -1,0 +1,108 @@
+"""What an experiment is expected to take: shots, gates, dollars and seconds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from braket_gse.circuits.program import Size
+from braket_gse.core.errors import InputError, OutOfReach
+from braket_gse.devices.model import Device
+from braket_gse.estimators.base import Forecast
+from braket_gse.planning import backends, device_fit, totals
+from braket_gse.planning.designer import Designer
+from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.gate_counts import GateCounts
+from braket_gse.samplers.base import Bill
+
+
+class TooDeep(InputError):
+    """The circuits break a limit of the device, or outlast its signal. The text is a clause."""
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    experiment: Experiment
+    forecast: Forecast
+    size: Size
+    """Of the deepest circuit."""
+    bill: Bill
+    seconds: float | None
+    """Of a simulation that can run."""
+    obstacle: InputError | None
+
+    @property
+    def total_two_qubit_gates(self) -> float:
+        counts, shots = self.experiment.gates, self.bill.shots
+        if counts is None or not shots:
+            return 0.0
+        each = self.forecast.circuits * self.forecast.shots
+        return float(each @ counts.at(self.forecast.steps) * shots / each.sum())
+
+    @property
+    def over_caps(self) -> bool:
+        settings = self.experiment.settings
+        dollars = settings.max_cost is not None and self.bill.usd > settings.max_cost
+        return dollars or totals.total_shots(self.forecast) > (settings.max_shots or float("inf"))
+
+
+def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
+    """Raises InputError where the method cannot reach the precision at all."""
+    forecast, hardware = experiment.forecast(), designer.hardware
+    steps, size = totals.longest_steps(forecast), Size(0, 0, 0, 0)
+    obstacle: InputError | None = None
+    if experiment.evolution.has_circuits:
+        chosen = experiment.evolution, experiment.settings
+        compiler = designer.compiler(*chosen, None, experiment.bits)
+        size = compiler.size(steps)
+        if hardware and size.qubits > len(hardware.qubits):
+            obstacle = InputError(
+                f"The circuits need {size.qubits} qubits, and {hardware.name} has "
+                f"{len(hardware.qubits)}. Use a smaller problem (--active) or another device."
+            )
+        elif hardware and (excess := device_fit.hopeless(compiler, steps, hardware)):
+            obstacle, size = TooDeep(excess), replace(size, estimated=True)
+        elif hardware:
+            compiler = designer.compiler(*chosen, hardware, experiment.bits)
+            size, excess = compiler.size(steps), device_fit.excess(compiler, steps, hardware)
+            obstacle = TooDeep(f"the longest circuit needs {excess}") if excess else None
+        experiment = replace(experiment, gates=GateCounts.of(compiler, steps))
+    obstacle, seconds = obstacle or _too_many_shots(forecast), None
+    if obstacle is None and designer.device is None:
+        try:
+            seconds = backends.simulation_seconds(experiment, forecast)
+        except InputError as error:
+            obstacle = error
+    return Appraisal(
+        experiment, forecast, size, expected_bill(forecast, hardware, size), seconds, obstacle
+    )
+
+
+def expected_bill(forecast: Forecast, device: Device | None, longest: Size) -> Bill:
+    if device is not None:
+        from braket_gse.samplers.aws import pricing
+
+        fits = longest.qubits <= len(device.qubits)
+        return pricing.expected_bill(
+            forecast.steps,
+            forecast.circuits,
+            forecast.shots,
+            drawn=forecast.drawn,
+            device=device,
+            requests=forecast.requests,
+            longest=pricing.Bulk(longest.qubits, longest.gates, 0) if fits else None,
+        )
+    shots, circuits = totals.total_shots(forecast), float(totals.circuits_run(forecast).sum())
+    steps = round(totals.total_steps(forecast))
+    return Bill(round(shots), round(circuits), 0, 0.0, forecast.max_steps, steps)
+
+
+def _too_many_shots(forecast: Forecast) -> InputError | None:
+    shots = totals.total_shots(forecast)
+    if shots <= backends.MOST_SHOTS:
+        return None
+    return OutOfReach(
+        f"The run is too long to finish: it needs about {shots:.2g} shots, and the limit is "
+        f"{backends.MOST_SHOTS:.0e}.",
+        "Shots grow as 1/overlap², so use a start state with a larger --overlap, or another "
+        "--method.",
+    )

@@ -1,0 +1,132 @@
+"""The step and the depth of shallow circuits, for the fewest gates, the least depth or price."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from braket_gse.core.errors import InputError
+from braket_gse.estimators.base import Costs, Search
+from braket_gse.estimators.limits import most_steps
+from braket_gse.estimators.zoom import ladder
+from braket_gse.estimators.zoom.shallow import shallow_forecast
+from braket_gse.options.settings import Settings
+from braket_gse.planning import device_fit
+from braket_gse.planning.designer import Designer
+from braket_gse.planning.evolutions.base import Choice
+from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.totals import total_shots
+from braket_gse.samplers.aws.pricing import Bulk, simulator_price
+
+USUAL_MOST_SHOTS = 1_000_000
+# A plan leaves room under the cap on shots for a round more than expected.
+_PLANNED_SHARE = 0.88
+_LAST_RUNG_SHARE = 0.75
+# Depth is not billed on a QPU, but of two designs at nearly one price the shallower is better.
+_SURCHARGE_A_GATE = 2e-5
+
+
+class _Option(NamedTuple):
+    choice: Choice
+    search: Search
+    head: float
+    """Two-qubit gates outside the steps."""
+    per_step: float
+
+
+def design_shallow(designer: Designer, given: Settings, objective: str) -> Experiment | None:
+    """The best design within the caps, or else the shallowest, which the device will refuse.
+
+    None where the promises or the noise allow no shallow circuits for this precision.
+    """
+    settings, goal = designer.goal(given)
+    damped = settings.noise_model is not None
+    longest = ladder.longest_step(goal.width, goal.overlap, None if damped else goal.gap)
+    if longest is None:
+        return None
+    options = []
+    for choice in designer.family.with_drift(settings, goal, longest):
+        search = designer.search(settings, goal, choice)
+        gap = None if damped or goal.gap is None else min(goal.gap, goal.width)
+        search = replace(search, drift=choice.evolution.trotter.error, gap=gap, shallow=Costs())
+        options.append(_Option(choice, search, *designer.step_gates(choice.evolution, settings)))
+    shots = _PLANNED_SHARE * (settings.max_shots or USUAL_MOST_SHOTS)
+    found = None
+    if objective == "depth" or (designer.hardware and not damped):
+        found = _shallowest(options, shots)
+    hopeless = False
+    if found and designer.hardware:
+        logical = designer.compiler(found.choice.evolution, settings, None)
+        hopeless = bool(device_fit.hopeless(logical, most_steps(found.search), designer.hardware))
+    if objective != "depth" and not hopeless:
+        priced = [_priced(designer, settings, option, objective) for option in options]
+        found = _cheapest(priced, shots) or found
+    return found and designer.experiment(given, settings, found.choice, found.search)
+
+
+def _shallowest(options: list[_Option], shots: float) -> _Option | None:
+    """Ranked by their last rungs, and then deepened until the whole ladder fits the shots."""
+    depths = [
+        (o, ladder.ladder_for(o.search).least_steps(_LAST_RUNG_SHARE * shots)) for o in options
+    ]
+    ranked = sorted(
+        ((option, steps) for option, steps in depths if steps),
+        key=lambda pair: (pair[0].head + pair[0].per_step * pair[1], pair[1]),
+    )
+    for growth in 1.0, 1.02, 1.05, 1.1, 1.2, 1.5, 2.0, 4.0:
+        for option, least in ranked[: 1 + int(growth > 1.05) * 3]:
+            # Of rungs that take about the same shots, the shallower is better.
+            costs = Costs(shot_step=0.05 / least, dollar=1e3)
+            capped = _capped(replace(option.search, shallow=costs), math.ceil(growth * least))
+            if _shots(capped) <= shots:
+                return option._replace(search=capped)
+    return None
+
+
+def _priced(designer: Designer, settings: Settings, option: _Option, objective: str) -> _Option:
+    """With the objective as costs, and the depth that the device takes as a cap."""
+    search, device = option.search, designer.hardware
+    costs = Costs(shot=option.head + 1, shot_step=option.per_step + 1e-6)
+    if device is not None:
+        compiler = designer.compiler(option.choice.evolution, settings, device)
+        search = _capped(search, device_fit.most_steps(compiler, device))
+        if objective == "cost":
+            short, long = compiler.size(2), compiler.size(10)
+            gates = (long.gates - short.gates) / 8
+            shot = device.tariff.shot_fee or device.tariff.task_fee / device.tariff.most_shots
+            minutes = simulator_price(device, Bulk(long.qubits, 1, 0)) * gates
+            costs = Costs(shot, shot * _SURCHARGE_A_GATE * gates, minutes, dollar=1.0)
+    return option._replace(search=replace(search, shallow=costs))
+
+
+def _cheapest(options: list[_Option], shots: float) -> _Option | None:
+    """Shots are made dearer until the best ladder keeps within their cap."""
+    for _ in range(8):
+        totals = [ladder.ladder_for(option.search).cost for option in options]
+        ranked = sorted((total, k) for k, total in enumerate(totals) if math.isfinite(total))
+        options = [options[k] for _, k in ranked[:6]]
+        if not options or _shots(options[0].search) <= shots:
+            return options[0] if options else None
+        surcharge = 2 * ranked[0][0] / shots
+        options = [_with_dearer_shots(option, surcharge) for option in options]
+    return None
+
+
+def _with_dearer_shots(option: _Option, surcharge: float) -> _Option:
+    assert option.search.shallow is not None
+    costs = replace(option.search.shallow, shot=option.search.shallow.shot + surcharge)
+    return option._replace(search=replace(option.search, shallow=costs))
+
+
+def _capped(search: Search, steps: float) -> Search:
+    if steps >= most_steps(search):
+        return search
+    return replace(search, max_time=(steps + 0.5) * search.step)
+
+
+def _shots(search: Search) -> float:
+    try:
+        return total_shots(shallow_forecast(search))
+    except InputError:
+        return math.inf
