@@ -13,17 +13,18 @@ from braket_gse.problem import serialization
 from braket_gse.problem.electron_counts import check_sector
 from braket_gse.problem.fermions.mapping import FermionSum
 from braket_gse.problem.readers.input_file import InputFile, quote
+from braket_gse.problem.readers.json_extras import Place, constant_beside, names_constant
 from braket_gse.problem.readers.lines import OPERATOR_NAMES, QUBIT_NAMES, VALUE_NAMES
 from braket_gse.problem.readers.terms import TermSum, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits, Source
 from braket_gse.problem.starts.states import Start, Superposition
 
 _WRAPPERS = re.compile(r"(?i)(qubit[ _]?)?(hamiltonian|op(erator)?)|h|terms|paulis?([ _]\w+)?")
-_CONSTANTS = re.compile(r"(?i)constant|offset")
-_LIKE_A_CONSTANT = re.compile(r"(?i)nuc|core|const|offset|shift|frozen|identity")
-_LIKE_A_TERM = re.compile(r"[IXYZ]+|([IXYZ]\d+ ?)+")
 _WIDTHS = re.compile(r"(?i)(n|num|number_of)[ _]?qubits")
-_ORDERS = re.compile(r"(?i)(qubit|bit)[ _-]?order(ing)?|.*endian.*")
+_STARTS = ("start", "hf_array")
+_IMAGINARY = re.compile("(?i)im(ag(inary)?)?")
+_RECORD_FIELDS = (OPERATOR_NAMES, VALUE_NAMES, QUBIT_NAMES, _IMAGINARY)
+_METADATA = re.compile(r"(?i)meta(data)?|info|properties")
 _MAPPINGS = {"jordan_wigner": "jordan-wigner", "bravyi_kitaev": "bravyi-kitaev", "parity": "parity"}
 
 
@@ -44,21 +45,46 @@ def read_document(
 ) -> Qubits | FermionSum:
     total, where = TermSum(context, counting="term" if place_of else ""), context.name
     facts: dict[Any, Any] = {}
+    extras: list[tuple[Place, Any]] = []
+    number, blank, identity = 0, 0, 0j
     try:
-        for number, (label, value) in enumerate(_entries(document, facts, context), 1):
+        for number, (label, value) in enumerate(_entries(document, facts, extras), 1):
+            blank = number if isinstance(label, str) and not label.strip() else blank
             try:
-                _add(total, label, coefficient(value), number)
+                identity += _add(total, label, coefficient(value), number)
             except ValueError as error:
                 where = place_of(label) if place_of else where
                 raise ValueError(f"cannot read term {number}, {quote(label)}: {error}") from None
-        if isinstance(qubits := _named(facts, _WIDTHS), int) and not total.positional:
+        # Symmer's terms include the nuclear repulsion.
+        complete = "hf_array" in facts and "qubit_encoding" in facts
+        if constant := constant_beside(extras, identity, context, complete=complete):
+            _add(total, "", constant, number + 1)
+        qubits = _named(facts, _WIDTHS)
+        if whole := re.fullmatch(r"\s*([0-9]{1,9})(\.0*)?\s*", str(qubits)):
+            qubits = int(whole[1])
+        if isinstance(qubits, int) and not total.positional:
             total.widen(qubits)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(
             f'{where}: {error}. Terms look like {{"XZIY": 0.5}} or [["X0 Z1", 0.5]].'
         ) from None
     source = total.result()
-    return _with_stated_start(source, facts, context) if isinstance(source, Qubits) else source
+    if blank and total.positional:
+        context.warnings.append(
+            f"{context.name}: term {blank} has an empty string, and was taken as the identity."
+        )
+    if not isinstance(source, Qubits):
+        if any(key in facts for key in _STARTS) and context.options.start is None:
+            context.warnings.append("The start beside fermionic terms was not used. Give --start.")
+        return source
+    if qubits not in (None, source.hamiltonian.qubits):
+        context.warnings.append(
+            f"{context.name} states {quote(qubits)} qubits, but its terms were read on "
+            f"{source.hamiltonian.qubits}."
+        )
+    return _with_stated_start(source, facts, context)
 
 
 def coefficient(value: Any) -> complex:
@@ -89,10 +115,20 @@ def _named(entries: Mapping[Any, Any], pattern: re.Pattern[str]) -> Any:
     return entries[keys[0]] if keys else None
 
 
-def _entries(document: Any, facts: dict[Any, Any], context: Context) -> Iterator[tuple[Any, Any]]:
-    """Labels with coefficients. What stands beside them goes into `facts`."""
+def _entries(
+    document: Any, facts: dict[Any, Any], extras: list[tuple[Place, Any]], place: Place = ()
+) -> Iterator[tuple[Any, Any]]:
+    """Labels with coefficients. Widths and starts go into `facts`, and all else into `extras`."""
     if isinstance(document, list | tuple):
-        yield from map(_entry, document)
+        for entry in document:
+            label, value = _entry(entry)
+            if isinstance(label, str) and names_constant(label):
+                extras.append(((*place, label), value))
+                continue
+            yield label, value
+            if isinstance(entry, Mapping) and len(entry) > 2:
+                others = (k for k in entry if not any(p.fullmatch(str(k)) for p in _RECORD_FIELDS))
+                extras += (((*place, str(key)), entry[key]) for key in others)
         return
     if not isinstance(document, Mapping):
         raise ValueError(f"{quote(document)} is neither a map nor a list of terms")
@@ -102,31 +138,27 @@ def _entries(document: Any, facts: dict[Any, Any], context: Context) -> Iterator
         if not isinstance(labels, list | tuple) or len(labels) != len(values):
             raise ValueError("it needs as many Pauli strings as coefficients, in two lists")
         yield from zip(labels, values, strict=True)
+        rest = {key: v for key, v in document.items() if v is not labels and v is not values}
     elif (inner := _named(lists, _WRAPPERS)) is not None:
-        yield from _entries(inner, facts, context)
+        wrapper = next(key for key in lists if _WRAPPERS.fullmatch(str(key)))
+        yield from _entries(inner, facts, extras, (*place, wrapper))
+        rest = {key: value for key, value in document.items() if key != wrapper}
     else:
+        rest = {}
         for key, value in document.items():
-            if _WIDTHS.fullmatch(str(key)):
-                facts[key] = value
+            if _WIDTHS.fullmatch(str(key)) or _METADATA.fullmatch(str(key)) or names_constant(key):
+                rest[key] = value
             else:
-                yield "" if _CONSTANTS.fullmatch(str(key)) else key, value
-        return
-    data = document.get("data")
-    facts |= {**(data if isinstance(data, Mapping) else {}), **document}
-    for key, value in document.items():
-        name, number, remark = str(key), _is_number(value), ""
-        if _CONSTANTS.fullmatch(name):
-            context.notes.append(f"The entry {key!r}, {quote(value)}, was added as a constant.")
-            yield "", value
-        elif _LIKE_A_TERM.fullmatch(name) and number:
-            remark = "stands beside the terms and was left out. "
-            remark += "If it is a term, move it in with them"
-        elif _ORDERS.fullmatch(name) and context.options.qubit_order is None:
-            remark = "was not interpreted. Give --qubit-order"
-        elif _LIKE_A_CONSTANT.search(name) and number and value:
-            remark = 'was not added to the energy. If the terms leave it out, rename it "constant"'
-        if remark:
-            context.warnings.append(f"The entry {quote(key)}, {quote(value)}, {remark}.")
+                yield key, value
+    if isinstance(data := rest.get("data"), Mapping):
+        facts |= data
+        rest["data"] = _without_facts(data)
+    facts |= rest
+    extras += (((*place, str(key)), value) for key, value in _without_facts(rest).items())
+
+
+def _without_facts(entries: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {k: v for k, v in entries.items() if k not in _STARTS and not _WIDTHS.fullmatch(str(k))}
 
 
 def _entry(entry: Any) -> tuple[Any, Any]:
@@ -136,7 +168,7 @@ def _entry(entry: Any) -> tuple[Any, Any]:
             return next(iter(entry.items()))
         if label is not None and value is not None:
             qubits = _named(entry, QUBIT_NAMES)
-            imaginary = _named(entry, re.compile("(?i)im(ag(inary)?)?"))
+            imaginary = _named(entry, _IMAGINARY)
             return (
                 label if qubits is None else placed(label, qubits),
                 value if imaginary is None else [value, imaginary],
@@ -156,7 +188,8 @@ def _entry(entry: Any) -> tuple[Any, Any]:
     raise ValueError(f"{quote(entry)} is not a Pauli string with a coefficient")
 
 
-def _add(total: TermSum, label: Any, value: complex, origin: int) -> None:
+def _add(total: TermSum, label: Any, value: complex, origin: int) -> complex:
+    """Add a term, and return what it gives to the identity."""
     if isinstance(label, list | tuple):
         # OpenFermion's keys: ((0, "X"), (1, "Z")).
         if not all(isinstance(factor, list | tuple) and len(factor) == 2 for factor in label):
@@ -171,7 +204,9 @@ def _add(total: TermSum, label: Any, value: complex, origin: int) -> None:
             raise ValueError("it is not one Pauli string")
     if not hasattr(term, "factors"):
         raise ValueError("it is not a Pauli string")
-    total.add(term, -value if term.sign < 0 else value, origin)
+    value = -value if term.sign < 0 else value
+    total.add(term, value, origin)
+    return 0 if term.factors or term.ladders or term.word.strip("I") else value
 
 
 def _with_stated_start(source: Qubits, facts: Mapping[Any, Any], context: Context) -> Qubits:

@@ -44,6 +44,8 @@ def read_fcidump(file: InputFile, context: Context) -> Electrons:
     _check_patterns(layout.rows)
     if layout.description:
         context.notes.append(f"The file holds unrestricted integrals, {layout.description}.")
+    if ((layout.rows.indices[0] > 0) & (layout.rows.indices[1] == 0)).any():
+        context.notes.append("Orbital energies ('i 0 0 0') are no part of the Hamiltonian.")
     one_body = _one_body(header, layout)
     constant = _core_energy(file, layout, context)
     integrals = Integrals(constant, one_body, *_two_body(header, layout))
@@ -65,6 +67,11 @@ def _check_header(header: Header, context: Context) -> int:
         context.warnings.append(
             f"{file.place(header.line(unknown[0]))}: ignored the unknown header "
             f"key{'s' * (len(unknown) > 1)} {', '.join(unknown[:8])}."
+        )
+    if any(value.strip("0") for value in header.values("FROZEN")):
+        context.warnings.append(
+            f"{file.place(header.line('FROZEN'))}: FROZEN was not applied, so every orbital in the "
+            "file is active. Give --frozen-core to freeze some."
         )
     if (symmetry := header.values("ISYM")) not in ([], ["0"], ["1"]):
         context.notes.append(

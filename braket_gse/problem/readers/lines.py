@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from braket_gse.problem import limits
 from braket_gse.problem.fermions.mapping import FermionSum
-from braket_gse.problem.readers.input_file import InputFile, quote
+from braket_gse.problem.readers.input_file import InputFile, quote, without_comment
 from braket_gse.problem.readers.terms import TermSum, Written, complex_number, parse_terms, placed
 from braket_gse.problem.source import Context, Qubits
 
@@ -35,6 +35,10 @@ _NAMING = re.compile(r"(?i)^(H\w{0,10})\s*=\s*(?=.*[XYZI])")
 """The `H =` before a sum."""
 _SPLIT_TERM = [(True, True), (False, False)]
 """`XZ - 0.5`: an operator without a number, then a number without an operator."""
+_STATED_CONSTANT = re.compile(
+    r"(?i)(nuclear|nuc\b|core.energy|e.?core|constant|offset|shift)\D{0,40}\d[.,]\d"
+)
+_ROW_NUMBERS = re.compile(r"(?i)|#|i|id|idx|index|no?\.?|row|unnamed.*")
 _MOST_TITLES = 20
 _LONGEST_TITLE = 1000
 
@@ -49,6 +53,7 @@ class _Columns:
     real: int
     imaginary: int | None
     qubits: int | None
+    unused: tuple[str, ...]
 
     def term(self, line: str) -> Written:
         cells = _cells(line, self.delimiter)
@@ -95,7 +100,9 @@ def _columns(line: str) -> _Columns | None:
         first, *others = filter(pattern.fullmatch, names)
         if others:
             raise ValueError(f"it is not clear whether column {first!r} or {others[0]!r} is meant")
-    return _Columns(delimiter, len(names), operator, real, imaginary, qubits)
+    used = (operator, real, imaginary, qubits)
+    unused = (n for i, n in enumerate(names) if i not in used and not _ROW_NUMBERS.fullmatch(n))
+    return _Columns(delimiter, len(names), *used, tuple(unused))
 
 
 class _Reader:
@@ -160,6 +167,11 @@ class _Reader:
         if len(line) > _LONGEST_TITLE or _LIKE_A_TERM.search(line) or self.titles > _MOST_TITLES:
             return False
         self.columns = _columns(line)
+        if self.columns and self.columns.unused:
+            self.context.warnings.append(
+                f"{self.file.place(number)}: nothing in the column "
+                f"{' or '.join(map(quote, self.columns.unused[:8]))} was used."
+            )
         words = re.findall(r"\w+", line)
         named = [OPERATOR_NAMES.fullmatch(word) or VALUE_NAMES.fullmatch(word) for word in words]
         typed = re.match(r"(?i)(Qubit|Fermion)Operator", line)
@@ -207,7 +219,18 @@ class _Reader:
 def read_lines(file: InputFile, context: Context) -> Qubits | FermionSum:
     file.check_lines(limits.TERM_LINES)
     reader, number = _Reader(file, context), 0
-    for number, line in file.lines():
+    remarked = False
+    for place, raw in file.raw_lines():
+        line = without_comment(raw)
+        if not line and not remarked and _STATED_CONSTANT.search(raw[:_LONGEST_TITLE]):
+            remarked = True
+            context.warnings.append(
+                f"{file.place(place)}: the number in the comment {quote(raw.strip())} was not "
+                "added. If the terms leave it out, write it as a term, such as '0.5 I'."
+            )
+        if not line:
+            continue
+        number = place
         try:
             reader.read(number, line)
         except ValueError as error:

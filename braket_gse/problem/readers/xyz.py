@@ -8,8 +8,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from braket_gse.core.errors import InputError
 from braket_gse.problem import limits
 from braket_gse.problem.fermions.active_space import warn_of_split_shell, window
@@ -67,6 +65,7 @@ def _atoms(file: InputFile, context: Context) -> list[_Atom]:
 
     file.check_size(2**24)
     atoms: list[_Atom] = []
+    widened = False
     expected, counted_on, number, titles = None, 0, 1, 0
     for number, raw in file.raw_lines():
         line = without_comment(raw).strip(",;")
@@ -80,6 +79,12 @@ def _atoms(file: InputFile, context: Context) -> list[_Atom]:
             if any(math.dist(atom[1], other) < _CLOSEST for _, other in atoms[:_MOST_FUNCTIONS]):
                 raise file.error(number, "this atom lies on top of another.")
             atoms.append(atom)
+            if len(fields(line)) > 4 and not widened:
+                widened = True
+                context.warnings.append(
+                    f"{file.place(number)}: what follows x y z, {quote(' '.join(fields(line)[4:]))}"
+                    ", was not used, on this line or any other."
+                )
         elif line and not atoms and titles < 2 and (expected or not re.search(r"\d\s+[-\d]", line)):
             # If this was a mistyped atom, the count will show it.
             titles += 1

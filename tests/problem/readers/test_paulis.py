@@ -140,7 +140,8 @@ def test_a_doubtful_file_is_refused_with_its_cause(tmp_path, content, message):
 
 def test_a_constant_beside_the_terms_is_added_or_warned_of():
     assert load({"terms": {"Z": 1}, "constant": 2}, start="0").hamiltonian.constant == 2
-    assert "not added" in load({"terms": {"Z": 1}, "nuclear_repulsion": 2}, start="0").warnings[0]
+    assert load({"terms": {"Z": 1}, "nuclear_repulsion": 2}, start="0").hamiltonian.constant == 2
+    assert "not added" in load({"terms": {"Z": 1}, "core_part": 2}, start="0").warnings[0]
 
 
 def test_braket_observables_keep_targets_and_coefficients():
