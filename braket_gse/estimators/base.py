@@ -103,6 +103,8 @@ class Forecast:
     """No circuit of the run is longer."""
     requests: float = 12.0
     """About how often the estimator asks. Each request costs at least one program set's fee."""
+    asks: Floats | float = 1.0
+    """Unless `drawn`, in how many requests each row's circuits are asked. Each costs a task."""
 
 
 class Estimator(Protocol):

@@ -89,6 +89,7 @@ def expected_bill(forecast: Forecast, device: Device | None, longest: Size) -> B
             drawn=forecast.drawn,
             device=device,
             requests=forecast.requests,
+            asks=forecast.asks,
             longest=pricing.Bulk(longest.qubits, longest.gates, 0) if fits else None,
         )
     shots, circuits = totals.total_shots(forecast), float(totals.circuits_run(forecast).sum())

@@ -159,7 +159,7 @@ class RungTest:
         phases = np.add.outer(-self._steps * (self._search.step * self.rung.centre), (0, np.pi / 2))
         steps, phases = (np.repeat(v, self._shots.ravel()) for v in (self._steps.repeat(2), phases))
         turns = np.pi * (self._signs() < 0)
-        return Request(steps, (phases + turns) % (2 * np.pi), Kind.SIGNAL, note)
+        return Request(steps, (phases + turns) % (2 * np.pi), Kind.SIGNAL, note, whole=True)
 
     def add(self, outcomes: Ints) -> None:
         """Take a whole round's outcomes."""

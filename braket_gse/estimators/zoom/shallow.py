@@ -126,16 +126,18 @@ def shallow_forecast(search: Search) -> Forecast:
             f"Shallow circuits cannot reach --precision {search.precision:g} here.",
             "Ask for less, raise --max-time, or promise a --gap.",
         )
-    rows, requests, longest = [np.zeros((0, 3))], 0.0, 0
+    rows, requests, longest = [np.zeros((0, 4))], 0.0, 0
     if needs_cuts(search):
         coarse = forecast_cuts(cuts_search(search))
-        rows.append(np.column_stack([coarse.steps, coarse.circuits, coarse.shots]))
+        rows.append(
+            np.column_stack(np.broadcast_arrays(coarse.steps, coarse.circuits, coarse.shots, 1))
+        )
         requests, longest = coarse.requests, coarse.max_steps
     copies = 2 if search.damped else 1
     for rung in rungs:
         steps = rung.window.folded(search, np.zeros(1))[0].repeat(2)
         shots = np.ravel(rung.shots) * (rung.rounds / copies)
-        rows.append(np.column_stack([steps, np.full(len(steps), copies), shots]))
+        rows.append(np.column_stack(np.broadcast_arrays(steps, copies, shots, rung.rounds)))
         requests, longest = requests + rung.rounds, max(longest, rung.window.most_steps)
-    steps_, circuits, each = np.concatenate(rows).T
-    return Forecast(steps_.astype(np.int64), circuits, each, False, longest, requests)
+    steps_, circuits, each, asks = np.concatenate(rows).T
+    return Forecast(steps_.astype(np.int64), circuits, each, False, longest, requests, asks)
