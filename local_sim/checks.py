@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 from typing import Any
 
 from braket_gse.devices.capabilities import PROGRAM, PROGRAM_SET
@@ -30,7 +31,9 @@ def read_action(action: str, device: Device, shots: int) -> tuple[Json, list[lis
         if kind not in (PROGRAM, PROGRAM_SET) or kind not in device.capabilities["action"]:
             raise invalid(f"The action type {kind} is not supported by {device.name}")
         programs = document["programs"] if kind == PROGRAM_SET else [document]
-        sources = [program["source"] + "" for program in programs]
+        for program in programs:
+            program["source"] = sys.intern(program["source"])
+        sources = [program["source"] for program in programs]
         inputs = [_inputs(program, listed=kind == PROGRAM_SET) for program in programs]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise invalid(f"The action does not follow Braket's schema: {error!r}") from None

@@ -45,6 +45,15 @@ class _BeyondSubset(Exception):
 
 
 def read_program(source: str, inputs: dict[str, Any] | None = None) -> Circuit:
+    return _read(source, inputs) if inputs else _read_without_inputs(source)
+
+
+@lru_cache(maxsize=128)
+def _read_without_inputs(source: str) -> Circuit:
+    return _read(source, None)
+
+
+def _read(source: str, inputs: dict[str, Any] | None) -> Circuit:
     key = hashlib.sha256(f"{source}{inputs or ''}".encode(errors="replace")).digest()
     try:
         return _QasmReader().read(source, key)

@@ -1,4 +1,4 @@
-"""The files that a completed task leaves in S3."""
+"""The files that a completed task, or a failed program set, leaves in S3."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from local_sim.task import Shots, Task
 _FAILURE = {"failureReason": "The device lost the job", "retryable": True, "category": "DEVICE"}
 
 
-def result_files(task: Task, results: list[Shots | None]) -> dict[str, Json]:
+def result_files(
+    task: Task, results: list[Shots | None], status: str = "COMPLETED"
+) -> dict[str, Json]:
     """Contents by path within the task's output directory."""
     about = {
         "id": task.arn,
         "deviceId": task.device_arn,
         "createdAt": task.created_at,
         "endedAt": now(),
-        "status": "COMPLETED",
+        "status": status,
     }
     if task.is_program_set:
         return _program_set_files(task, results, about)

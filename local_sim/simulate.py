@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import statistics
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache, reduce
 from typing import Any
@@ -22,6 +23,8 @@ MOST_QUBITS = 24
 MOST_NOISY_QUBITS = 11
 
 _FUSED_QUBITS = 5
+_SHORTEST_PIECE, _LONGEST_PIECE = 128, 1024
+_CUT_ODDS = 16
 
 Step = tuple[tuple[int, ...], Complexes]
 
@@ -56,12 +59,28 @@ def distribution(
 def _instructions(circuit: Circuit, axes: dict[int, int]) -> list[Any]:
     if circuit.instructions is not None:
         return [_moved(instruction, axes) for instruction in circuit.instructions]
-    steps = {
-        gate: (tuple(axes[qubit] for qubit in gate.qubits), _matrix(gate.name, *gate[1:3]))
-        for gate in set(circuit.operations)
-    }
-    merged = _merge_single_qubits(map(steps.__getitem__, circuit.operations), 2)
-    return [Unitary(targets, matrix) for targets, matrix in _fuse(merged)]
+    return [
+        unitary
+        for piece in _pieces(circuit.operations)
+        for unitary in _fused(piece, circuit.qubits)
+    ]
+
+
+def _pieces(operations: list[Operation]) -> Iterator[tuple[Operation, ...]]:
+    """Cut at gates that are picked by their content, so that a repeated step gives equal pieces."""
+    cuts = {gate for gate in set(operations) if zlib.crc32(repr(gate).encode()) % _CUT_ODDS == 0}
+    start = 0
+    while start < len(operations):
+        last = min(start + _LONGEST_PIECE, len(operations))
+        end = next((k for k in range(start + _SHORTEST_PIECE, last) if operations[k] in cuts), last)
+        yield tuple(operations[start:end])
+        start = end
+
+
+@lru_cache(maxsize=256)
+def _fused(piece: tuple[Operation, ...], qubits: tuple[int, ...]) -> list[Any]:
+    steps = ((tuple(map(qubits.index, gate.qubits)), _matrix(*gate[:3])) for gate in piece)
+    return [Unitary(*step) for step in _fuse(_merge_single_qubits(steps, 2))]
 
 
 def _moved(instruction: Any, axes: dict[int, int]) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import random
+import sys
 import threading
 import uuid
 
@@ -51,6 +52,8 @@ class TaskQueue:
         check_key_prefix(request["outputS3KeyPrefix"])
         check_tags(request.get("tags", {}))
         check_parameters(request.get("deviceParameters", "{}"), device, request["shots"])
+        # Tasks are kept for good, and a long program may be sent again and again.
+        request["action"] = sys.intern(request["action"])
         action, circuits = read_action(request["action"], device, request["shots"])
         check_enabled(request, circuits)
         with self.changed:
@@ -129,6 +132,8 @@ class TaskQueue:
 
     def _run(self, task: Task) -> None:
         if ending := self._faults.strike("ending"):
+            if ending == "FAILED" and task.is_program_set:
+                self._store_failures(task)
             self._end(task, ending, "The device lost the task" if ending == "FAILED" else None)
             return
         fraction = self._faults.strike("short")
@@ -142,17 +147,26 @@ class TaskQueue:
             for circuit in program
         ]
         if not any(results):
+            self._store_failures(task)
             self._end(task, "FAILED", "Every executable failed")
             return
         self._store(task, result_files(task, results))
         task.results = results
         self._end(task, "COMPLETED")
 
+    def _store_failures(self, task: Task) -> None:
+        """A failed program set has results too: the SDK's AwsQuantumTask reads them."""
+        files = result_files(task, [None] * sum(task.executables), status="FAILED")
+        self._put(task, {path: json.dumps(file).encode() for path, file in files.items()})
+
     def _store(self, task: Task, files: dict[str, Json]) -> None:
         stored: dict[str, bytes | None] = {p: json.dumps(files[p]).encode() for p in files}
         if kinds := self._faults.strike("corrupt"):
             task.corruption, data = corrupt(files, self._damage.choice(kinds), self._damage)
             stored[task.corruption.path] = data
+        self._put(task, stored)
+
+    def _put(self, task: Task, stored: dict[str, bytes | None]) -> None:
         for path, data in stored.items():
             if data is not None:
                 account.put_object(task.request["outputS3Bucket"], f"{task.directory}/{path}", data)

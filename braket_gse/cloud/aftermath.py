@@ -26,6 +26,7 @@ from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
 
 CHANGES = (
     "max_cost",
+    "max_shots",
     "time_limit",
     "tasks_in_flight",
     "reservation",
@@ -112,6 +113,7 @@ def start_successor(
             chosen_time_limit=time_limit,
             max_cost=max_cost,
             task_cap=shares.task_cap,
+            max_shots=changes.get("max_shots", old.max_shots),
             earlier_instances_usd=earlier,
             reservation=changes.get("reservation", old.reservation) or None,
             tasks_in_flight=changes.get("tasks_in_flight", old.tasks_in_flight),

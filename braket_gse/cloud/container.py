@@ -68,6 +68,7 @@ class Container:
             region=recorded_region(self._folder),
             prices=str(given / PRICES_FILE) if (given / PRICES_FILE).exists() else None,
             max_cost=self._job.task_cap,
+            max_shots=self._job.max_shots or settings.max_shots,
             time_limit=max(self._stop.seconds_left, 1e-3),
             tasks_in_flight=self._job.tasks_in_flight,
             reservation=self._job.reservation,

@@ -149,7 +149,7 @@ class Job:
     def resume(self, **options: Any) -> Job:
         """A new job that goes on from the run's latest one, or that one if the run has finished.
 
-        The options are `max_cost` (for the whole run, with all that was spent before),
+        The options are `max_cost` and `max_shots` (for the whole run, with all that came before),
         `time_limit`, `tasks_in_flight`, `reservation`, `role`, `instance` and `prices`.
         """
         options = checked_changes(options)

@@ -29,6 +29,7 @@ class Hyperparameters:
     max_cost: float | None = None
     task_cap: float | None = None
     """What `max_cost` leaves for tasks, once instances are set aside."""
+    max_shots: int | None = None
     earlier_instances_usd: float = 0.0
     chosen_time_limit: float | None = None
     reservation: str | None = None

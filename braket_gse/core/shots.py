@@ -52,16 +52,27 @@ class Request:
     phases: Floats
     kind: Kind = Kind.SIGNAL
     note: dict[str, Any] = field(default_factory=dict)
+    whole: bool = False
+    """Its shots count only once all are in, so none is taken where a cap would cut it short."""
 
     def __len__(self) -> int:
         return len(self.steps)
 
     def first(self, count: int) -> Request:
-        return Request(self.steps[:count], self.phases[:count], self.kind, self.note)
+        return Request(self.steps[:count], self.phases[:count], self.kind, self.note, self.whole)
 
     def after(self, count: int) -> Request:
         note = {} if count else self.note
-        return Request(self.steps[count:], self.phases[count:], self.kind, note)
+        return Request(self.steps[count:], self.phases[count:], self.kind, note, self.whole)
+
+
+def run_starts(*columns: Ints | Floats) -> Ints:
+    """Where each run of equal rows begins."""
+    starts = np.zeros(len(columns[0]), dtype=np.bool_)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(starts)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from braket_gse.noise.faults import SignalNoise
 from braket_gse.noise.spec import Target
 from braket_gse.options.settings import Settings
 from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.local_time import local_seconds
 from braket_gse.planning.totals import circuits_run, longest_steps, total_gates
 from braket_gse.problem.spectrum import SpectrumSignal
 from braket_gse.samplers.base import Sampler
@@ -24,8 +25,8 @@ from braket_gse.samplers.readings import ReadingSampler, level_reader, signal_re
 
 MOST_SHOTS = 200_000_000
 _LOCAL_MOST_QUBITS = 26
-_LOCAL_GATES_A_SECOND = 1100
-_LOCAL_AMPLITUDES_A_SECOND = 5e7
+_PARSED_GATES_A_SECOND = 1100
+_PARSED_ENTRIES_A_SECOND = 5e7
 _DENSITY_MOST_QUBITS = 12
 _DENSITY_CIRCUITS_A_SECOND = 300
 _DENSITY_GATES_A_SECOND = 1e5
@@ -85,8 +86,7 @@ def _local_seconds(experiment: Experiment, forecast: Forecast) -> float:
             f"The circuits have {qubits} qubits, too many for LocalSimulator's memory (at most "
             f"{_LOCAL_MOST_QUBITS}). Use --device fast, or a smaller problem (--active)."
         )
-    gate_seconds = 1 / _LOCAL_GATES_A_SECOND + 2.0**qubits / _LOCAL_AMPLITUDES_A_SECOND
-    return total_gates(forecast, compiler) * gate_seconds
+    return local_seconds(experiment, forecast, compiler)
 
 
 def _open_density(experiment: Experiment) -> Sampler:
@@ -120,7 +120,7 @@ def _density_seconds(experiment: Experiment, forecast: Forecast) -> float:
 
         ModelSimulator(noise.model).check(compiler.program(Probe(4, 1.0)))
         # A channel follows most gates, and costs several of them.
-        return 4 * gates * (1 / _LOCAL_GATES_A_SECOND + 4.0**qubits / _LOCAL_AMPLITUDES_A_SECOND)
+        return 4 * gates * (1 / _PARSED_GATES_A_SECOND + 4.0**qubits / _PARSED_ENTRIES_A_SECOND)
     gate_seconds = 1 / _DENSITY_GATES_A_SECOND + 4.0**qubits / _DENSITY_ENTRIES_A_SECOND
     return gates * gate_seconds + float(circuits_run(forecast).sum()) / _DENSITY_CIRCUITS_A_SECOND
 

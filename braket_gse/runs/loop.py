@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from braket_gse.core.errors import Stopped
+from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Estimator
 from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result
@@ -60,12 +61,25 @@ def _stream(estimator: Estimator, sampler: Sampler, record: Record, watch: Watch
     shots = sum(len(batch.outcomes) for batch in record.batches)
     watch(_progress(estimator, shots, record.batches[-1] if record.batches else None))
     while (request := estimator.ask()) is not None:
-        outcomes = sampler.sample(request)
+        outcomes = sampler.sample(_within_cap(request, shots, record.experiment.settings.max_shots))
         batch = Batch(request.first(len(outcomes)), outcomes, sampler.bill)
         record.append(batch)
         estimator.tell(batch.request, outcomes)
         shots += len(outcomes)
         watch(_progress(estimator, shots, batch))
+
+
+def _within_cap(request: Request, shots: int, cap: int | None) -> Request:
+    if cap is None or shots + len(request) <= cap:
+        return request
+    if shots >= cap:
+        raise Stopped(f"The run has read the {cap:,} shots that --max-shots allows.")
+    if request.whole:
+        raise Stopped(
+            f"The next round would bring the run to {shots + len(request):,} shots, past the "
+            f"{cap:,} that --max-shots allows."
+        )
+    return request.first(cap - shots)
 
 
 def replay(record: Record, estimator: Estimator) -> Iterator[Progress]:

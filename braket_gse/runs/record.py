@@ -7,6 +7,7 @@ import json
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -46,6 +47,7 @@ class Record:
         self.folder = folder
         self.batches: list[Batch] = []
         self._journal: Journal | None = None
+        self._version = VERSION
 
     @classmethod
     def create(
@@ -91,12 +93,13 @@ class Record:
             subject = json.loads((folder / "problem.json").read_bytes())
             if head.pop("checksum") != _checksum(head, subject):
                 raise ValueError("run.json or problem.json was changed after the run began")
-            if head["version"] == 1:
+            if (version := head["version"]) == 1:
                 head = format_1.migrate(head)
             experiment = serialization.experiment_from_json(
                 head, serialization.subject_from_json(subject)
             )
             record = cls(experiment, folder)
+            record._version = version
             record.batches = list(map(_batch, read_journal(folder / "shots.jsonl")))
         return record
 
@@ -130,7 +133,7 @@ class Record:
     def append(self, batch: Batch) -> None:
         if self.folder is not None:
             assert self._journal is not None, "append only inside `writing`"
-            self._journal.append(_entry(batch))
+            self._journal.append(_entry(batch, self._version))
         self.batches.append(batch)
 
     def save_result(self, result: Result) -> None:
@@ -193,8 +196,10 @@ def _checksum(head: serialization.Json, subject: serialization.Json) -> str:
     return hashlib.sha256(json.dumps([head, subject], sort_keys=True).encode()).hexdigest()
 
 
-def _entry(batch: Batch) -> serialization.Json:
-    entry = serialization.shots_to_json(batch.request, batch.outcomes)
+def _entry(batch: Batch, version: int = VERSION) -> serialization.Json:
+    """A folder of format 1 stays one, so that the release that began it can still read it."""
+    to_json = serialization.listed_shots_to_json if version == 1 else serialization.shots_to_json
+    entry = to_json(batch.request, batch.outcomes)
     return entry | {"bill": asdict(batch.bill)} if batch.bill else entry
 
 
@@ -210,7 +215,15 @@ def _damage_reported(folder: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        zlib.error,
+    ) as error:
         raise InputError(
             f"The run folder {folder} is damaged ({error}). "
             "Restore it from a copy, or start a new run."

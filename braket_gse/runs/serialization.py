@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import base64
+import zlib
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from braket_gse.core.arrays import Ints
-from braket_gse.core.shots import Kind, Request, Tariff
+from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.shots import Kind, Request, Tariff, run_starts
 from braket_gse.estimators.base import Costs, Search
 from braket_gse.options.settings import Settings
 from braket_gse.planning.assumptions import Assumption
@@ -75,6 +77,20 @@ def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experimen
 
 
 def shots_to_json(request: Request, outcomes: Ints) -> Json:
+    starts = run_starts(request.steps, request.phases)
+    entry = {
+        "kind": int(request.kind),
+        "runs": len(starts),
+        "steps": _packed(request.steps[starts]),
+        "phases": _packed(request.phases[starts]),
+        "lengths": _packed(np.diff(starts, append=len(request))),
+        "outcomes": _packed(outcomes),
+    }
+    return entry | {"note": request.note} if request.note else entry
+
+
+def listed_shots_to_json(request: Request, outcomes: Ints) -> Json:
+    """A line of format 1, which lists every shot."""
     angles, phases = np.unique(request.phases, return_inverse=True)
     entry = {
         "kind": int(request.kind),
@@ -87,7 +103,34 @@ def shots_to_json(request: Request, outcomes: Ints) -> Json:
 
 
 def shots_from_json(entry: Json) -> tuple[Request, Ints]:
-    steps = np.array(entry["steps"], dtype=np.int64)
-    phases = np.array(entry["angles"], dtype=np.float64)[entry["phases"]]
-    request = Request(steps, phases, Kind(entry["kind"]), entry.get("note", {}))
-    return request, np.array(entry["outcomes"], dtype=np.int64)
+    """From a line of either format."""
+    if "runs" in entry:
+        lengths = _unpacked(entry["lengths"], entry["runs"], np.int64)
+        steps = _unpacked(entry["steps"], entry["runs"], np.int64).repeat(lengths)
+        phases = _unpacked(entry["phases"], entry["runs"], np.float64).repeat(lengths)
+        outcomes = _unpacked(entry["outcomes"], len(steps), np.int64)
+    else:
+        steps = np.array(entry["steps"], dtype=np.int64)
+        phases = np.array(entry["angles"], dtype=np.float64)[entry["phases"]]
+        outcomes = np.array(entry["outcomes"], dtype=np.int64)
+    return Request(steps, phases, Kind(entry["kind"]), entry.get("note", {})), outcomes
+
+
+def _packed(column: Ints | Floats) -> Json:
+    """The distinct values, and each entry's index among them, in planes of one bit."""
+    values, picks = np.unique(column, return_inverse=True)
+    if len(values) < 2:
+        return {"values": values.tolist()}
+    planes = (np.packbits(picks >> bit & 1) for bit in range((len(values) - 1).bit_length()))
+    bits = zlib.compress(b"".join(plane.tobytes() for plane in planes))
+    return {"values": values.tolist(), "bits": base64.b64encode(bits).decode()}
+
+
+def _unpacked(column: Json, count: int, dtype: type[np.generic]) -> Any:
+    values, picks = np.array(column["values"], dtype=dtype), np.zeros(count, dtype=np.int64)
+    if len(values) > 1:
+        octets = np.frombuffer(zlib.decompress(base64.b64decode(column["bits"])), dtype=np.uint8)
+        planes = octets.reshape((len(values) - 1).bit_length(), (count + 7) // 8)
+        for bit, plane in enumerate(planes):
+            picks |= np.unpackbits(plane, count=count).astype(np.int64) << bit
+    return values[picks]

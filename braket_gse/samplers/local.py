@@ -1,4 +1,4 @@
-"""Real circuits on Braket's LocalSimulator.
+"""Real circuits on the engine of Braket's LocalSimulator.
 
 A circuit costs the simulator the same at any shot count, and its own shots take no seed. So each
 distinct circuit runs once, for the distribution of its measured qubits, and all its shots are
@@ -20,7 +20,8 @@ from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.seeds import Stream, uniforms
 from braket_gse.core.shots import Probe, Request
 from braket_gse.samplers.base import SimulatedSampler
-from braket_gse.samplers.pool import draw_probes
+from braket_gse.samplers.pool import Draws, draw_probes
+from braket_gse.samplers.prefixes import PrefixSimulator
 
 _LEAST_AHEAD = 1024
 
@@ -29,40 +30,37 @@ class LocalSampler(SimulatedSampler):
     def __init__(
         self, compiler: Compiler, seed: int, simulate: Callable[[Program], Floats] | None = None
     ) -> None:
-        self._simulate = simulate or measured_probabilities
+        self._simulate = simulate or PrefixSimulator().probabilities
         self._compiler = compiler
         super().__init__(seed)
         self._seen: set[Probe] = set()
         self._distribution = cache(self._new_distribution)
 
     def skip(self, request: Request) -> None:
-        self._seen.update(self._probes(request))
+        self._seen.update(self._draws(request).probes)
         self._position += len(request)
 
     def sample(self, request: Request) -> Ints:
         # A long request is mostly cut after a few shots while circuits are still new.
         ahead = min(max(self._position, _LEAST_AHEAD), len(request))
-        probes = self._through_one_new_circuit(self._probes(request.first(ahead)))
-        draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(probes))
-        places: dict[Probe, list[int]] = {}
-        for place, probe in enumerate(probes):
-            places.setdefault(probe, []).append(place)
-        outcomes = np.empty(len(probes), dtype=np.int64)
-        for probe, shots in places.items():
+        draws = self._through_one_new_circuit(self._draws(request.first(ahead)))
+        chances = uniforms(self._seed, Stream.OUTCOMES, self._position, len(draws))
+        outcomes = np.empty(len(draws), dtype=np.int64)
+        for probe, shots in draws.places.items():
             values, thresholds = self._distribution(probe)
-            outcomes[shots] = values[np.searchsorted(thresholds, draws[shots], side="right")]
-        self._position += len(probes)
+            outcomes[shots] = values[np.searchsorted(thresholds, chances[shots], side="right")]
+        self._position += len(draws)
         return outcomes
 
-    def _probes(self, request: Request) -> list[Probe]:
+    def _draws(self, request: Request) -> Draws:
         return draw_probes(request, self._compiler.variant_weights, self._seed, self._position)
 
-    def _through_one_new_circuit(self, probes: list[Probe]) -> list[Probe]:
+    def _through_one_new_circuit(self, draws: Draws) -> Draws:
         # Cutting by what the run has seen, not by what this process has simulated, makes a
         # resumed run cut its requests at the same places.
-        new = [probe for probe in dict.fromkeys(probes) if probe not in self._seen]
-        self._seen.update(new[:1])
-        return probes[: probes.index(new[1])] if len(new) > 1 else probes
+        new = [pick for pick, probe in enumerate(draws.probes) if probe not in self._seen]
+        self._seen.update(draws.probes[pick] for pick in new[:1])
+        return draws.first(int(np.argmax(draws.picks == new[1]))) if len(new) > 1 else draws
 
     def _new_distribution(self, probe: Probe) -> tuple[Ints, Floats]:
         """The distinct outcomes, and where a uniform draw passes from each to the next."""
@@ -76,7 +74,7 @@ class LocalSampler(SimulatedSampler):
 
 
 def measured_probabilities(program: Program) -> Floats:
-    """Gate by gate on LocalSimulator. The first measured qubit is the most significant bit."""
+    """By `LocalSimulator.run`, parser and all: what `PrefixSimulator` is held to."""
     from braket.devices import LocalSimulator
     from braket.ir.openqasm import Program as Source
 

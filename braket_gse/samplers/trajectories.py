@@ -5,7 +5,6 @@ LocalSimulator runs their OpenQASM too, but its measurements take no seed.
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from braket_gse.core.shots import Request
 from braket_gse.problem.operators.gates import Gate
 from braket_gse.samplers.base import SimulatedSampler
 from braket_gse.samplers.pool import draw_probes
+from braket_gse.samplers.prefixes import operation
 
 
 class TrajectorySampler(SimulatedSampler):
@@ -28,7 +28,7 @@ class TrajectorySampler(SimulatedSampler):
     def sample(self, request: Request) -> Ints:
         """One shot, because each costs a whole simulation."""
         weights = self._compiler.variant_weights
-        (probe,) = draw_probes(request.first(1), weights, self._seed, self._position)
+        (probe,) = draw_probes(request.first(1), weights, self._seed, self._position).probes
         source = generator(self._seed, Stream.OUTCOMES, self._position)
         bits = trajectory(self._compiler.program(probe), source)
         self._position += 1
@@ -53,14 +53,7 @@ def trajectory(program: Program, source: np.random.Generator) -> list[int]:
             halves[1 - bits[-1]] = 0
             state /= np.linalg.norm(state)
         elif gate.name != IF_ONE:
-            waiting.append(_operation(gate))
+            waiting.append(operation(gate))
         elif bits[int(gate.angles[2])]:
-            waiting.append(_operation(Gate("prx", gate.qubits, gate.angles[:2])))
+            waiting.append(operation(Gate("prx", gate.qubits, gate.angles[:2])))
     return bits
-
-
-@lru_cache(maxsize=1 << 14)
-def _operation(gate: Gate) -> Any:
-    from braket.default_simulator.gate_operations import BRAKET_GATES
-
-    return BRAKET_GATES[gate.name](gate.qubits, *gate.angles)

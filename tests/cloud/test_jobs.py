@@ -34,7 +34,9 @@ def test_submit_brackets_the_ground_energy_at_about_the_planned_price(service, c
 def test_a_job_on_an_embedded_simulator_gives_the_result_of_run(service, capsys):
     from braket.aws import AwsQuantumJob
 
-    job = braket_gse.submit(PROBLEM, **GOAL, device="local:braket-gse/fast")
+    job = braket_gse.submit(PROBLEM, **GOAL, device="local:braket-gse/fast", max_shots=7)
+    assert (job.result().finished, job.result().shots_used) == (False, 7)
+    job = job.resume(max_shots=10**6)
     assert job.result() == braket_gse.estimate(PROBLEM, **GOAL)
     assert not service.tasks
     assert AwsQuantumJob(job.arn).result()["energy"] == job.result().energy
@@ -47,7 +49,8 @@ def test_a_job_killed_before_its_checkpoint_is_cancelled_and_resumed_without_los
         service.kill_job(service.jobs[0], sync=False)
 
     service.hold()
-    service.faults.call("CreateQuantumTask", kill, after=3)
+    service.faults.call("GetQuantumTask", lambda *_: service.release(count=1))  # the lone first
+    service.faults.call("CreateQuantumTask", kill, after=4)
     output = call(capsys, "submit", *WORDS, "--device", "ionq", "--yes", "--wait", "--json")
     name = service.jobs[0].name
     assert (output.code, output.out) == (1, "") and f"braket-gse resume {name}" in output.err
@@ -55,9 +58,9 @@ def test_a_job_killed_before_its_checkpoint_is_cancelled_and_resumed_without_los
 
     # No ARN was recorded, and the job had no time to cancel anything.
     service.release(count=2)
-    service.wait_for(lambda: service.tasks[1].status == "COMPLETED")
-    assert call(capsys, "cancel", name, "--json").json["shots"] == 200
-    assert [task.status for task in service.tasks] == ["COMPLETED"] * 2 + ["CANCELLED"] * 2
+    service.wait_for(lambda: service.tasks[2].status == "COMPLETED")
+    assert call(capsys, "cancel", name, "--json").json["shots"] == 300
+    assert [task.status for task in service.tasks] == ["COMPLETED"] * 3 + ["CANCELLED"] * 2
     service.release()
 
     service.hold_jobs()
@@ -75,7 +78,9 @@ def test_cancel_gives_the_bracket_so_far_and_leaves_no_task_queued(service, caps
     service.hold()
     name = call(capsys, "submit", *WORDS, "--device", "ionq", "--yes", "--json").json["name"]
     service.wait_for(lambda: service.calls["GetQuantumTask"])
-    service.release(count=2)
+    service.release(count=1)
+    service.wait_for(lambda: len(service.tasks) > 2)  # the first task goes alone
+    service.release(count=1)
     service.wait_for(lambda: call(capsys, "result", name, "--json").json["shots_used"])
     result = call(capsys, "cancel", name, "--json").json
     assert not result["finished"] and result["lower"] <= HUBBARD_2 <= result["upper"]

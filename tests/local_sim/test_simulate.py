@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from braket.circuits import Circuit
+from braket.default_simulator import StateVectorSimulation
 from braket.default_simulator.gate_operations import BRAKET_GATES
 from braket.devices import LocalSimulator
 from braket.emulation.local_emulator import LocalEmulator
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from braket_gse.devices.catalog import offline_device
+from local_sim import simulate
 from local_sim.errors import ApiError
 from local_sim.full_parser import parse
 from local_sim.qasm import SHAPES, read_program
@@ -101,3 +103,23 @@ def test_noise_is_that_of_the_sdks_emulator():
     read = read_program(circuit.to_ir("OPENQASM").source)
     assert distribution(read, device.calibration)[1].ravel() == pytest.approx(expected, abs=1e-12)
     assert abs(distribution(read)[1].ravel() - expected).max() > 0.005
+
+
+def test_a_repeated_step_is_fused_once_for_all_depths_and_phases(monkeypatch):
+    ring = [(q, (q + 1) % 7) for q in range(7)] * 10
+    step = "".join(
+        f"xx({k / 99}) q[{a}], q[{b}];ry(0.{k}) q[{a}];" for k, (a, b) in enumerate(ring)
+    )
+
+    def circuit(phase, steps):
+        return read_program(f"qubit[7] q;h q[0];rz({phase}) q[0];{step * steps}")
+
+    fused, fuse = [], simulate._fuse
+    monkeypatch.setattr(simulate, "_fuse", lambda steps: fused.append(1) or fuse(steps))
+    distribution(circuit(0.1, 100))
+    found = distribution(circuit(0.2, 60))[1]
+    assert 0 < len(fused) < 10
+
+    state = StateVectorSimulation(7, shots=0, batch_size=1)
+    state.evolve([BRAKET_GATES[g.name](g.qubits, *g.angles) for g in circuit(0.2, 60).operations])
+    assert found.ravel() == pytest.approx(state.probabilities, abs=1e-10)

@@ -55,6 +55,14 @@ def test_the_sdk_reads_a_program_set_with_inputs_and_a_failed_executable(service
     assert service.bill.tasks == pytest.approx(0.30 + 60 * 0.000425)
 
 
+@pytest.mark.parametrize("fault", ["fail_task", "fail_executable"])
+def test_the_sdk_reads_the_failures_of_a_failed_program_set_which_is_free(service, fault):
+    getattr(service.faults, fault)(times=None)
+    task = run("rigetti", ProgramSet([Circuit().h(0), Circuit().x(0)]), 40)
+    assert all(program[0].failureMetadata.retryable for program in task.result())
+    assert (task.state(), len(task.result()), service.bill.tasks) == ("FAILED", 2, 0)
+
+
 def test_a_token_sent_again_after_a_lost_reply_gives_the_same_task(service):
     service.faults.lose_reply()
     with pytest.raises(ConnectionClosedError):

@@ -14,6 +14,7 @@ from braket_gse.problem.starts.states import Start, Superposition
 from braket_gse.samplers.drawn import DrawnSampler
 from braket_gse.samplers.fast.signal import FormulaSignal
 from braket_gse.samplers.local import LocalSampler, measured_probabilities
+from braket_gse.samplers.prefixes import PrefixSimulator
 from tests.dense import dense_step, random_hamiltonian
 
 
@@ -55,8 +56,8 @@ def test_a_mixture_is_sampled_with_its_weights_and_each_circuit_runs_once(kind, 
     start = Start((Superposition((0b001,)), Superposition((0b110,))), (0.3, 0.7))
     formula, problem = random_case(2, 2, start)
     runs = []
-    run = LocalSimulator.run
-    monkeypatch.setattr(LocalSimulator, "run", lambda *a, **k: runs.append(1) or run(*a, **k))
+    run = PrefixSimulator.probabilities
+    monkeypatch.setattr(PrefixSimulator, "probabilities", lambda *a: runs.append(1) or run(*a))
     sampler = (
         LocalSampler(Compiler(formula, start), 5)
         if kind == "local"

@@ -72,6 +72,15 @@ class Order:
     arn: str | None = None
     receipt: Receipt | None = None
 
+    @property
+    def committed(self) -> float:
+        """AWS does not say that a task which ran short is charged less, so it is held in full."""
+        if self.receipt is None:
+            return self.usd
+        shots = sum(sum(counts.values()) for counts in self.receipt.counts)
+        short = self.receipt.ran and shots < self.shots * len(self.probes)
+        return max(self.receipt.usd, self.usd) if short else self.receipt.usd
+
     def action(self) -> str:
         return lzma.decompress(base64.b64decode(self.packed_action)).decode()
 
@@ -157,8 +166,8 @@ class Ledger:
 
     @property
     def committed(self) -> float:
-        """Dollars spent, and held for every order that has no receipt."""
-        return sum((order.receipt or order).usd for order in self.orders)
+        """Dollars spent, and held for every order that has no receipt or ran short."""
+        return sum(order.committed for order in self.orders)
 
     @cached_property
     def bill(self) -> Bill:

@@ -15,6 +15,7 @@ from braket_gse.core.shots import Probe, Tariff
 from braket_gse.devices.model import Device
 from braket_gse.samplers.base import Bill
 
+BYTES_A_GATE = 30
 _FREE_LOT = 4000
 """Shots to buy at once where only the task is charged."""
 _SECONDS_A_GATE = 1e-4
@@ -108,7 +109,8 @@ def purchases(
         if tariff.circuits_per_task == 1:
             yield from _single_tasks(group[0], wanted[group[0]], tariff.least_shots, most)
         else:
-            yield from _program_sets(wanted, bulks, most, device)
+            pack = _layered_sets if held is None else _program_sets
+            yield from pack(wanted, bulks, most, device)
 
 
 def _most_shots(device: Device, bulk: Bulk) -> int:
@@ -138,12 +140,28 @@ def _program_sets(
         for unit in sorted(units, reverse=True)
         if max(least, smallest) <= unit <= top
     ]
+    return min(plans, key=lambda plan: _plan_price(plan, device.tariff))
 
-    def price(plan: list[Purchase]) -> tuple[float, int]:
-        total = sum(task_price(device.tariff, p.shots * len(p.probes)) for p in plan)
-        return round(total, 9), len(plan)
 
-    return min(plans, key=price)
+def _layered_sets(
+    wanted: dict[Probe, int], bulks: dict[Probe, Bulk], most: int, device: Device
+) -> list[Purchase]:
+    """Where rounding up to one unit wastes much, buy whole large units first, and then the rest."""
+    tariff, total = device.tariff, sum(wanted.values())
+    even = _program_sets(wanted, bulks, most, device)
+    surplus = sum(p.shots * len(p.probes) for p in even) - total
+    unit = min(most, max(tariff.least_shots, total // tariff.circuits_per_task))
+    layer = {probe: shots - shots % unit for probe, shots in wanted.items() if shots >= unit}
+    if not layer or surplus * tariff.shot_fee <= tariff.task_fee:
+        return even
+    rest = {p: max(shots % unit, tariff.least_shots) for p, shots in wanted.items() if shots % unit}
+    layered = _fill(layer, bulks, unit, device)
+    layered += _layered_sets(rest, bulks, most, device) if rest else []
+    return min(even, layered, key=lambda plan: _plan_price(plan, tariff))
+
+
+def _plan_price(plan: list[Purchase], tariff: Tariff) -> tuple[float, int]:
+    return round(sum(task_price(tariff, p.shots * len(p.probes)) for p in plan), 9), len(plan)
 
 
 def _fill(
@@ -175,20 +193,25 @@ def expected_bill(
     *,
     requests: float = 12.0,
     longest: Bulk | None = None,
+    asks: Floats | float = 1.0,
 ) -> Bill:
     """What the sampler is expected to buy for a forecast, surplus shots and task fees included.
 
     Row i stands for `circuits[i]` circuits of `steps[i]` steps, each asked `shots[i]` times on
-    average, in so many `requests`. Given the `longest` circuit's size, the limit on gates × shots
-    and a simulator's minutes count too.
+    average, in so many `requests`. Circuits that are not drawn are bought anew in each of the
+    `asks` requests that hold them. Given the `longest` circuit's size, the limits on gates × shots
+    and on bytes, and a simulator's minutes, count too.
     """
     tariff = device.tariff
     used = circuits * (-np.expm1(-shots) if drawn else np.minimum(shots, 1.0))
     most = np.full(len(steps), float(tariff.most_shots))
     fee = np.full(len(steps), tariff.task_fee)
     load = np.zeros(len(steps))  # the share of a task's gates × shots that one shot takes
+    room = np.zeros(len(steps))  # the share of a task's bytes that one circuit takes
     if longest is not None:
         share = np.maximum(steps, 1) / steps.max(initial=1)
+        size = longest.bytes or longest.gates * BYTES_A_GATE
+        room = share * size / (device.max_program_bytes or math.inf)
         fee = np.maximum(fee, simulator_price(device, longest) * share)
         if device.max_gate_shots:
             allowed = device.max_gate_shots / np.maximum(longest.gates * share, 1)
@@ -197,13 +220,13 @@ def expected_bill(
     if drawn:
         bought, listed, batches = _rehearse(circuits, shots, most, requests, tariff)
     else:
-        each = np.maximum(shots, tariff.least_shots)
-        bought, listed, batches = used * each, used * np.ceil(each / most), requests
+        each = np.maximum(shots / asks, tariff.least_shots)
+        bought, listed, batches = used * asks * each, used * asks * np.ceil(each / most), requests
     tasks = entries = float(listed.sum())
     if tariff.circuits_per_task > 1:
         set_shots = device.program_set_shots or math.inf
         full = max(entries / tariff.circuits_per_task, float(bought.sum()) / set_shots)
-        full = max(full, float(bought @ load))
+        full = max(full, float(bought @ load), float(listed @ room))
         tasks = min(entries, max(batches, full + batches / 2))
     return Bill(
         shots=round(bought.sum()),

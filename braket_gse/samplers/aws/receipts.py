@@ -28,7 +28,7 @@ from braket_gse.samplers.aws.results import (
 
 ENDED = ("COMPLETED", "FAILED", "CANCELLED")
 LATE_SECONDS = 10.0
-"""How long a completed task's file may be absent before it counts as lost."""
+"""How long the file of a task that ran may be absent before it counts as lost."""
 _FAILURE = "braket.task_result.program_set_executable_failure"
 
 Fetch = Callable[[str], bytes | None]
@@ -36,6 +36,10 @@ Fetch = Callable[[str], bytes | None]
 
 class _Late(Exception):
     """A file is absent, and may yet come."""
+
+
+class _Absent(Unreadable):
+    """A file has been waited for in vain."""
 
 
 class Receipts:
@@ -102,6 +106,9 @@ class _Files:
                 self._load_all(size)
             except MISSHAPEN as error:
                 self.faults = dict.fromkeys(range(size), _words(error))
+        if not self.completed and not self.stated:
+            # Nothing says that these circuits ran, and AWS charges nothing for those that did not.
+            self.faults = {}
         self.ran = len(self._documents) + len(self.faults)
 
     def counts(self) -> list[Counts]:
@@ -126,7 +133,9 @@ class _Files:
         if not _holds_shots(document):
             raise Unreadable("it holds no shots")
         counts = read_counts(document, self._order.measured[index], self._shots(document))
-        if (size := sum(counts.values())) > self._order.shots:
+        if not (size := sum(counts.values())):
+            raise Unreadable("it holds only probabilities, of an unknown number of shots")
+        if size > self._order.shots:
             raise Unreadable(f"it holds {size} shots, and {self._order.shots} were ordered")
         return counts
 
@@ -151,13 +160,22 @@ class _Files:
         entries = top["programResults"]
         if not isinstance(entries, list) or len(entries) != size:
             raise Unreadable(f"it does not list the {size} programs that were sent")
+        absent: dict[int, str] = {}
         for index, entry in enumerate(entries):
             try:
                 document = executable_result(entry, self._load) or {}
                 if _holds_shots(document) or (self.completed and _schema(document) != _FAILURE):
                     self._documents[index] = document
+            except (_Absent, _Late) as error:
+                absent[index] = str(error)
             except MISSHAPEN as error:
                 self.faults[index] = _words(error)
+        # A program that never ran has no file, so one is missed only while shots are unaccounted.
+        accounted = (len(self._documents) + len(self.faults)) * self._order.shots
+        if absent and (self.completed or accounted < self.stated):
+            if self._patient:
+                raise _Late
+            self.faults |= absent
 
     def _load(self, path: str) -> Document | None:
         try:
@@ -165,10 +183,10 @@ class _Files:
         except MISSHAPEN as error:
             # InputError is a ValueError, and must not be taken for a fault of the file.
             raise _CallFailed(error) from None
-        if body is None and not self.completed:
+        if body is None and not (self.completed or self.stated):
             return None
         if body is None:
-            raise _Late if self._patient else Unreadable(f"{path} is missing")
+            raise (_Late if self._patient else _Absent)(f"{path} is missing")
         try:
             document = json.loads(body)
         except (ValueError, RecursionError):

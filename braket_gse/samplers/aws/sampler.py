@@ -11,12 +11,14 @@ import logging
 import math
 import time
 from collections import Counter
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any, NamedTuple
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_qasm
+from braket_gse.circuits.program import Program
 from braket_gse.core.arrays import Ints
 from braket_gse.core.errors import DeviceError, InputError, Stopped
 from braket_gse.core.seeds import Stream, generator
@@ -29,7 +31,7 @@ from braket_gse.samplers.aws.results import shuffled_bits
 from braket_gse.samplers.aws.stop import Stop
 from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
 from braket_gse.samplers.base import Bill
-from braket_gse.samplers.pool import Pool
+from braket_gse.samplers.pool import Draws, Pool
 
 ATTEMPTS = 6
 """Tasks in a row that may bring no shot of a circuit, or none that can be read, before a halt."""
@@ -37,8 +39,7 @@ _SET_OVERHEAD = 100
 
 
 class _Circuit(NamedTuple):
-    program: dict[str, Any]
-    measured: list[int]
+    program: Program
     bulk: Bulk
 
 
@@ -71,6 +72,7 @@ class AwsSampler:
         self._unread = 0
         self._reason = ""
         self._superseded = False
+        self._has_read = False
         self._fill_pool()
         self._failures.clear()
         self._unread = 0
@@ -80,11 +82,11 @@ class AwsSampler:
 
     def sample(self, request: Request) -> Ints:
         self._stop.check()
-        probes = self._pool.probes(request)
+        draws = self._pool.draws(request)
         try:
-            while not len(outcomes := self._pool.take(probes)):
+            while not len(outcomes := self._pool.take(draws)):
                 if not self._ledger.open_orders:
-                    self._order(probes)
+                    self._order(draws, request.whole)
                 self._send()
                 self._tasks.collect(self._stop)
                 self._fill_pool()
@@ -125,26 +127,31 @@ class AwsSampler:
                     bits = shuffled_bits(counts, random)
                     self._pool.add(probe, self._compiler.outcomes(probe, bits))
                     del self._failures[probe]
+                    self._has_read = True
                 else:
                     self._reason = f"{order.arn} ({order.receipt.reason or order.receipt.status})"
             self._pooled += 1
 
-    def _order(self, probes: list[Probe]) -> None:
+    def _order(self, draws: Draws, whole: bool) -> None:
         # Unlike a failed task, an unreadable one is paid for, so these count across circuits.
         if self._unread >= ATTEMPTS:
             raise DeviceError(
                 f"{self._unread} results in a row were charged and could not be read, the last "
-                f"being {self._reason}. Resume to try again, or upgrade braket-gse first."
+                f"being {self._reason}. Their shots are not recovered, and a resume buys them "
+                "again. If the layout of AWS's results has changed, upgrade braket-gse before that."
             )
-        if self._failures[probes[0]] >= ATTEMPTS:
+        if self._failures[draws.probes[0]] >= ATTEMPTS:
             raise DeviceError(
                 f"{ATTEMPTS} tasks in a row brought no shots of one circuit, the last being "
                 f"{self._reason}. Resume to try again."
             )
+        # Until one result has been read, a layout that we do not know may cost only one task.
+        most = self._in_flight if self._has_read else 1
+        batch = self._part_of_whole(draws, most) if whole else self._affordable(draws, most)
         orders: list[Order] = []
-        for number, purchase in enumerate(self._affordable(probes), len(self._ledger.orders)):
-            circuits = [self._circuit(probe) for probe in purchase.probes]
-            programs = [circuit.program for circuit in circuits]
+        for number, purchase in enumerate(batch, len(self._ledger.orders)):
+            circuits = [self._circuit(probe).program for probe in purchase.probes]
+            programs = list(map(_program_document, circuits))
             action = _document("program_set", programs=programs) if programs[1:] else programs[0]
             request = self._tasks.service.request(
                 self._ledger.home, self._ledger.token(number), purchase.shots * len(programs)
@@ -153,7 +160,7 @@ class AwsSampler:
                 Order(
                     number=number,
                     probes=list(purchase.probes),
-                    measured=[circuit.measured for circuit in circuits],
+                    measured=[list(map(int, circuit.measured)) for circuit in circuits],
                     shots=purchase.shots,
                     usd=self._price(purchase),
                     time=time.time(),
@@ -163,15 +170,31 @@ class AwsSampler:
             )
         self._ledger.write(orders=orders)
 
-    def _affordable(self, probes: list[Probe]) -> list[Purchase]:
+    def _part_of_whole(self, draws: Draws, most: int) -> list[Purchase]:
+        """The next batch, unless the cap is not expected to cover all the draws."""
+        left = self._cap - self._ledger.committed + 1e-9
+        plan = list(self._purchases(draws, self._ahead))
+        if sum(map(self._expected_price, plan)) > left:
+            plan = list(self._purchases(draws, ahead=False))
+        if (price := sum(map(self._expected_price, plan))) > left:
+            raise Stopped(
+                f"The next round, at about {dollars(price)}, would pass the {dollars(self._cap)} "
+                "that --max-cost allows for tasks."
+            )
+        if count := sum(held <= left for held in accumulate(map(self._price, plan[:most]))):
+            return plan[:count]
+        raise self._capped()
+
+    def _purchases(self, draws: Draws, ahead: bool) -> Iterator[Purchase]:
+        needs, held = self._pool.shortfall(draws), self._pool.received if ahead else None
+        return purchases(needs, self._device, lambda probe: self._circuit(probe).bulk, held)
+
+    def _affordable(self, draws: Draws, most: int) -> list[Purchase]:
         """The next batch. Near the cap nothing is bought ahead, then fewer draws are covered."""
         left = self._cap - self._ledger.committed
-        count, ahead = len(probes), self._ahead
+        count, ahead = len(draws), self._ahead
         while count:
-            needs = self._pool.shortfall(probes[:count])
-            held = self._pool.received if ahead else None
-            plan = purchases(needs, self._device, lambda probe: self._circuit(probe).bulk, held)
-            batch = list(islice(plan, self._in_flight))
+            batch = list(islice(self._purchases(draws.first(count), ahead), most))
             if sum(map(self._price, batch)) <= left + 1e-9:
                 return batch
             count, ahead = count if ahead else count * 3 // 4, False
@@ -197,19 +220,29 @@ class AwsSampler:
         listed = task_price(self._device.tariff, purchase.shots * len(purchase.probes))
         if not self._device.minute_fee:
             return listed
-        estimate = sum(
-            simulator_price(self._device, self._circuit(p).bulk) for p in purchase.probes
-        )
         receipts = (order.receipt for order in self._ledger.orders if order.receipt)
         dearest = max((r.usd for r in receipts if r.status != UNREADABLE), default=0.0)
-        return max(listed, 2 * estimate, 2 * dearest if dearest > listed else 0.0)
+        return max(
+            listed, 2 * self._minutes_price(purchase), 2 * dearest if dearest > listed else 0.0
+        )
+
+    def _expected_price(self, purchase: Purchase) -> float:
+        listed = task_price(self._device.tariff, purchase.shots * len(purchase.probes))
+        return max(listed, self._minutes_price(purchase)) if self._device.minute_fee else listed
+
+    def _minutes_price(self, purchase: Purchase) -> float:
+        return sum(simulator_price(self._device, self._circuit(p).bulk) for p in purchase.probes)
 
     def _compile(self, probe: Probe) -> _Circuit:
+        """The text is measured and not kept, because it may run to megabytes."""
         program = self._compiler.program(probe)
-        document = _document("program", source=to_qasm(program), inputs={})
         gates = sum(len(block.gates) * block.repeats for block in program.blocks)
-        bulk = Bulk(len(program.used()), gates, len(json.dumps(document)) + _SET_OVERHEAD)
-        return _Circuit(document, [int(qubit) for qubit in program.measured], bulk)
+        size = len(json.dumps(_program_document(program))) + _SET_OVERHEAD
+        return _Circuit(program, Bulk(len(program.used()), gates, size))
+
+
+def _program_document(program: Program) -> dict[str, Any]:
+    return _document("program", source=to_qasm(program), inputs={})
 
 
 def _document(kind: str, **fields: Any) -> dict[str, Any]:

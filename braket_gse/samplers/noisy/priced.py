@@ -12,11 +12,9 @@ from braket_gse.core.errors import Stopped
 from braket_gse.core.shots import Probe, Request
 from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
-from braket_gse.samplers.aws.pricing import Bulk, purchases, task_price
+from braket_gse.samplers.aws.pricing import BYTES_A_GATE, Bulk, purchases, task_price
 from braket_gse.samplers.base import Bill, Sampler
 from braket_gse.samplers.pool import Pool
-
-_BYTES_A_GATE = 30
 
 
 class PricedSampler:
@@ -55,7 +53,7 @@ class PricedSampler:
         self._simulator.close()
 
     def _buy(self, request: Request, cap: float) -> None:
-        needs = self._pool.shortfall(self._pool.probes(request))
+        needs = self._pool.shortfall(self._pool.draws(request))
         tasks = list(purchases(needs, self._device, self._bulk, self._held))
         tariff = self._device.tariff
         usd = self.bill.usd + sum(task_price(tariff, t.shots * len(t.probes)) for t in tasks)
@@ -81,4 +79,4 @@ class PricedSampler:
 
     def _bulk(self, probe: Probe) -> Bulk:
         size = self._compiler.size(probe.evolution_steps)
-        return Bulk(size.qubits, size.gates, size.gates * _BYTES_A_GATE)
+        return Bulk(size.qubits, size.gates, size.gates * BYTES_A_GATE)

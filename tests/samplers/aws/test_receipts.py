@@ -32,7 +32,7 @@ def program_set(*executables):
 def receipt(body, successful, circuits=1, device=RIGETTI, status="COMPLETED"):
     task = {"status": status, "outputS3Bucket": "b", "outputS3Directory": "d"}
     order = Order(0, [Probe(1, 0.0)] * circuits, [[4]] * circuits, 100, 0.5, 0.0, {}, "", "arn")
-    data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+    data = body if not isinstance(body, dict) else json.dumps(body).encode()
     reader = receipts.Receipts(device, body if callable(body) else lambda uri: data)
     return reader.read(order, task | {"numSuccessfulShots": successful})
 
@@ -43,6 +43,9 @@ def test_a_short_set_of_probabilities_counts_only_shots_that_surely_ran(successf
     found = receipt(program_set(one, one), successful, 2)
     assert [sum(counts.values()) for counts in found.counts] == [each, each]
     assert found.usd == price(successful)
+    assert (
+        (found.status == UNREADABLE) == ("unknown number of shots" in found.reason) == (each == 0)
+    )
 
 
 @pytest.mark.parametrize("successful", [100, None])
@@ -98,6 +101,31 @@ def test_a_set_that_lists_other_programs_than_were_sent_is_not_read(listed):
 def test_a_cancelled_set_is_read_and_charged_as_far_as_it_ran():
     found = receipt(program_set(GOOD, {"status": "CANCELLED"}), None, 2, status="CANCELLED")
     assert (found.status, found.counts, found.usd) == ("CANCELLED", [{"1": 100}, {}], price(100))
+
+
+@pytest.mark.parametrize("status", ["FAILED", "CANCELLED"])
+@pytest.mark.parametrize("successful", [0, None])
+@pytest.mark.parametrize("body", [{"programResults": []}, {}, b"", None])
+def test_a_set_that_ended_with_no_sign_of_a_shot_is_free(body, successful, status):
+    found = receipt(body, successful, 2, status=status)
+    assert (found.status, found.counts, found.usd) == (status, [{}, {}], 0)
+
+
+@pytest.mark.parametrize("status", ["FAILED", "CANCELLED"])
+def test_the_shots_of_a_set_that_ended_early_are_waited_for(status, monkeypatch):
+    files = {}
+
+    def read():
+        return receipt(lambda uri: files.get(uri.rpartition("/")[2]), 100, 2, status=status)
+
+    assert read() is None
+    files["results.json"] = json.dumps(program_set("0.json", "1.json")).encode()
+    assert read() is None
+    with monkeypatch.context() as late:
+        late.setattr(receipts, "LATE_SECONDS", 0)
+        assert (read().status, read().usd) == (UNREADABLE, price(100))
+    files["0.json"] = json.dumps(GOOD).encode()
+    assert (read().status, read().counts, read().usd) == (status, [{"1": 100}, {}], price(100))
 
 
 def test_a_missing_file_is_waited_for_before_it_counts_as_lost(monkeypatch):

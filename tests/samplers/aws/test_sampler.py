@@ -152,12 +152,13 @@ def test_an_unsent_order_stays_unsent_under_a_lower_cap(tmp_path):
 def test_stopping_cancels_queued_tasks_and_records_those_that_complete(tmp_path):
     class Impatient(Hasty):
         def sleep(self, seconds):
-            raise Stopped("time")
+            if len(cloud.tasks) > 1:  # the first task goes alone
+                raise Stopped("time")
 
     cloud = Cloud(DEVICES["ionq"], slowest=3, timing=2)
     with pytest.raises(Stopped), closing(cloud.sampler(tmp_path, stop=Impatient())) as sampler:
         read(sampler, draws(), [])
-    assert {task.fate for task in cloud.tasks} == {"COMPLETED", "CANCELLED"}
+    assert {task.fate for task in cloud.tasks[1:]} == {"COMPLETED", "CANCELLED"}
     assert recorded_bill(tmp_path).shots == len(cloud.serials) > 0
 
 
