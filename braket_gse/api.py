@@ -10,10 +10,11 @@ from braket_gse.options.gather import Folder, gather
 from braket_gse.planning.inspection import describe, hadamard_program
 from braket_gse.planning.plan import Plan
 from braket_gse.problem.load import load_problem
-from braket_gse.runs.launch import plan_for, planning_device, prepare_run, reopen, run_to_end
+from braket_gse.runs.launch import last_look, plan_for, planning_device, prepare_run, reopen
 from braket_gse.runs.loop import Watcher, recorded_result
 from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result
+from braket_gse.studies.refinement import run_to_lowest
 
 
 def estimate(
@@ -35,17 +36,17 @@ def estimate(
     if device is not None and folder is None:
         warnings.warn("Without out=, paid shots are lost if this process ends.", stacklevel=2)
     record = Record(experiment) if folder is None else Record.create(experiment, folder)
-    return run_to_end(record, device=device, watch=progress)
+    return run_to_lowest(record, device=device, watch=progress)
 
 
 def resume(run: Folder, *, progress: Watcher | None = None, **options: Any) -> Result:
     """Go on from the last recorded shot. Only `max_cost` and the AWS options may change."""
-    return run_to_end(reopen(Path(run), options), watch=progress)
+    return run_to_lowest(reopen(Path(run), options), watch=progress)
 
 
 def load_result(run: Folder) -> Result:
     """The result of a run folder, finished or not. Runs nothing and writes nothing."""
-    return recorded_result(Record.open(Path(run)))
+    return recorded_result(Record.open(last_look(Path(run))))
 
 
 def plan(problem: object = None, *, settings: Folder | None = None, **options: Any) -> Plan:

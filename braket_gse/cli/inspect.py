@@ -12,10 +12,12 @@ _LABELS = {
     "qubits": "Qubits",
     "terms": "Terms",
     "electrons": "Electrons",
+    "sector": "Sector",
     "unit": "Unit",
     "start": "Start",
     "start_energy": "Its energy",
     "ground_energy": "Ground",
+    "multiplicity": "Multiplicity",
     "overlap": "Overlap",
     "gap": "Gap",
 }

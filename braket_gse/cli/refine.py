@@ -15,12 +15,14 @@ OPTIONS = REFINE_OPTIONS
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from braket_gse.runs.launch import last_look
     from braket_gse.runs.record import Record, refuse_occupied
     from braket_gse.studies.refinement import next_refinement
 
     if arguments.out is not None:
         refuse_occupied(Path(arguments.out))
-    refinement = next_refinement(Record.open(Path(arguments.run)), flags.given_options(arguments))
+    earlier = Record.open(last_look(Path(arguments.run)))
+    refinement = next_refinement(earlier, flags.given_options(arguments))
     agree_to_spend(refinement.experiment, refinement.device, yes=arguments.yes)
     record = refinement.start(Path(arguments.out or new_folder(refinement.experiment.label)))
     return follow(record, refinement.device, as_json=arguments.json)

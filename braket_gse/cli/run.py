@@ -66,9 +66,10 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     from braket_gse.analysis.spectrum import missing_cdf
     from braket_gse.cli.progress import progress_display
     from braket_gse.cli.views import print_result, print_spectrum
-    from braket_gse.runs.launch import run_to_end
+    from braket_gse.runs.launch import last_look
     from braket_gse.runs.loop import recorded_result
     from braket_gse.runs.record import Record
+    from braket_gse.studies.refinement import run_to_lowest
 
     assert record.folder is not None
     again = f"Go on with: braket-gse resume {shlex.quote(str(record.folder))}"
@@ -77,9 +78,9 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     simulated = bool(record.experiment.simulated or (record.batches and record.simulated))
     try:
         with progress_display(record.experiment.search, simulated=simulated) as watch:
-            result = run_to_end(record, device=device, watch=watch)
+            result = run_to_lowest(record, device=device, watch=watch)
     except KeyboardInterrupt:
-        result, code = recorded_result(Record.open(record.folder)), 130
+        result, code = recorded_result(Record.open(last_look(record.folder))), 130
     except DeviceError as error:
         raise DeviceError(f"{error} {again}") from None
     # A spectrum run that stopped before any shot has no CDF.

@@ -48,6 +48,9 @@ def main(arguments: argparse.Namespace) -> int:
         tasks = price_text(planned_usd, bool(experiments[0].simulated))
         price = f"about {tasks}{' and the instances' * jobs}, with {cap}"
         tell(f"{len(experiments)} points on {settings.device}: {price}.")
+        for entry, experiment in zip(scan.entries, experiments, strict=True):
+            for warning in experiment.warnings:
+                tell(f"{entry.label}: {warning}")
         confirm("Spend that?", yes=arguments.yes, required=jobs)
     scan.create(experiments)
     return follow_scan(folder, {}, arguments.parallel, as_json=arguments.json)

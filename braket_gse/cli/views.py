@@ -10,6 +10,7 @@ from braket_gse.cli.output import listed, print_either, simulated_row, table, te
 from braket_gse.core.machine import duration
 from braket_gse.core.text import dollars, printable
 from braket_gse.evolution.trotter import Trotter
+from braket_gse.planning.sectors import spin_name
 from braket_gse.report.wording import level_cells, rounded_up, with_unit
 from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result, price_text, printed_bracket, verdict
@@ -52,9 +53,14 @@ def spectrum_text(spectrum: MeasuredSpectrum) -> str:
 
 def result_text(result: Result) -> str:
     energy, lower, upper = printed_bracket(result.energy, result.lower, result.upper)
+    # With the lower end withdrawn, the level that the search settled on is no answer.
+    if result.overlap_contradicted and result.finished and not _is_narrow(result):
+        energy = f"at most {upper}"
+    spin = f" (a {spin_name(result.multiplicity)})" if result.multiplicity else ""
     rows = [
         ("Energy", f"{energy} {result.unit}".strip()),
         ("Bracket", f"[{lower}, {upper}], {verdict(result.certified, result.confidence)}"),
+        *[("Sector", f"{result.sector}{spin}")] * bool(result.sector),
         *simulated_row(result.simulated),
         *listed("Warning", result.warnings),
         ("Method", f"{result.method} on {result.device}, seed {result.seed}"),
@@ -65,6 +71,10 @@ def result_text(result: Result) -> str:
         least = int(result.weight * 1000) / 1000
         rows.append(("Weight", f"at least {least:g} of the start state in [{first}, {last}]"))
     return table([*rows, *listed("Assumes", result.assumptions)])
+
+
+def _is_narrow(result: Result) -> bool:
+    return result.upper - result.lower <= 2.001 * result.precision
 
 
 def plan_text(plan: Plan, *, simulated: bool = False) -> str:

@@ -16,6 +16,8 @@ _LEAST_OVERLAP_KEPT = 0.25
 # Where depth is free: errors so small that they cost neither precision nor overlap.
 _FREE_STEP_ERROR = 2e-4
 _FREE_STEP_REACH = 200
+# The bias allowed for weight that leaks to lower levels of another spin, as a share of the overlap.
+_SPIN_BIAS = 0.04
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ def level_shift(error: float, dt: float) -> float:
 def cheapest_share(bound: Bound, goal: Goal, shot_weight: float) -> Share:
     """The step of least `Share.cost`, given `bound`: dt ↦ at least ‖S(dt) − exp(−i·dt·H)‖."""
     shifts = goal.neglected + goal.precision * np.geomspace(0.003, 0.45, 28)
+    if goal.spin_leak:
+        shifts = goal.neglected + (shifts - goal.neglected) * math.sqrt(_SPIN_BIAS * goal.overlap)
     steps = {
         step_for(lambda dt: level_shift(bound(dt), dt), shift, goal.longest_step)
         for shift in shifts.tolist()
@@ -91,8 +95,9 @@ def share_at(dt: float, bound: Bound, goal: Goal, shot_weight: float) -> Share |
     """The cheapest use of this step, or None where its proven error does not fit."""
     error = bound(dt)
     shift = level_shift(error, dt)
-    room = 2 * goal.precision * _MOST_SLACK - shift
-    if not shift < room or dt * (goal.width + 2 * shift + 4 * goal.precision) > math.pi:
+    below, _ = _allowance_below(goal, dt, error)
+    room = 2 * goal.precision * _MOST_SLACK - below
+    if not shift < room or dt * (goal.width + 2 * below + 4 * goal.precision) > math.pi:
         return None
     if error == 0:
         return Share(dt, 0.0, 0.0, goal.overlap, goal.gap)
@@ -101,9 +106,18 @@ def share_at(dt: float, bound: Bound, goal: Goal, shot_weight: float) -> Share |
     return min(usable, key=lambda share: share.cost(goal, shot_weight), default=None)
 
 
+def _allowance_below(goal: Goal, dt: float, error: float) -> tuple[float, float]:
+    """How far under E_0 the signal's levels lie, and the bias for those that lie further."""
+    if not goal.spin_leak or error == 0:
+        return level_shift(error, dt), 0.0
+    bias = _SPIN_BIAS * goal.overlap
+    return level_shift(error / math.sqrt(bias / 2), dt), bias
+
+
 def restate(goal: Goal, dt: float, error: float, reach: float) -> Share:
     """What the promises say of the levels of S up to `reach` above the ground level."""
     shift = level_shift(error, dt)
+    below, bias = _allowance_below(goal, dt, error)
 
     def chord(energy: float) -> float:
         return 2 * math.sin(min(energy * dt, math.pi) / 2)
@@ -111,13 +125,15 @@ def restate(goal: Goal, dt: float, error: float, reach: float) -> Share:
     def leak_below(energy: float, gap: float) -> float:
         """The most amplitude that H's excited levels have on those of S up to E_0 + energy."""
         distance = chord(gap + shift) - chord(energy + shift)
+        if goal.spin_leak:  # Other spins have levels far below, which need a line to part them.
+            distance = chord(gap - energy)
         return min(1.0, error / distance) if distance > 0 else 1.0
 
     escape = min(1.0, error / chord(reach))
     angle = math.acos(math.sqrt(goal.overlap)) + math.asin(escape)
     overlap = math.cos(min(angle, math.pi / 2)) ** 2
     if goal.gap is None:
-        return Share(dt, shift, reach, overlap)
+        return Share(dt, below, reach, overlap, bias=bias)
 
     kept = math.sqrt(goal.overlap * (1 - escape**2))
     amplitude = kept - math.sqrt(1 - goal.overlap) * leak_below(reach, goal.gap)
@@ -125,8 +141,8 @@ def restate(goal: Goal, dt: float, error: float, reach: float) -> Share:
     gap = goal.gap - min(goal.gap / 2, max(50 * shift, goal.gap / 100))
     stray = escape**2 + leak_below(gap, goal.gap) ** 2
     if gap <= reach or stray >= 1 - overlap:
-        return Share(dt, shift, reach, overlap)
-    return Share(dt, shift, reach, overlap, gap, stray)
+        return Share(dt, below, reach, overlap, bias=bias)
+    return Share(dt, below, reach, overlap, gap, stray, bias)
 
 
 def step_for(shift_at: Callable[[float], float], shift: float, longest: float) -> float:

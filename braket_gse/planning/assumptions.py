@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from braket_gse.core.text import percent
+from braket_gse.options.declare import AUTO
 
 
 class Topic(StrEnum):
@@ -21,7 +22,21 @@ class Topic(StrEnum):
     LEVELS = "levels"
     """What a list of levels does and does not show."""
     EARLIER_RUN = "earlier run"
+    SECTOR = "sector"
     NOTE = "note"
+
+
+class Source(StrEnum):
+    """Where a promise is from."""
+
+    GIVEN = "given"
+    COMPUTED = "computed"
+    ESTIMATED = "estimated"
+
+
+class Sources(NamedTuple):
+    overlap: Source = Source.GIVEN
+    gap: Source = Source.GIVEN
 
 
 class Assumption(ABC):
@@ -33,6 +48,11 @@ class Assumption(ABC):
     def certifiable(self) -> bool:
         """Whether a bracket that rests on this can still have a proven failure probability."""
         return True
+
+    @property
+    def origin(self) -> Source:
+        """Of a promise. One that cannot be certified on is no more than an estimate."""
+        return Source.GIVEN if self.certifiable else Source.ESTIMATED
 
     @abstractmethod
     def __str__(self) -> str:
@@ -51,6 +71,24 @@ class Assumption(ABC):
 def is_certified(assumptions: Iterable[Assumption], *, refuted: bool = False) -> bool:
     """The one place that decides it. `refuted` says that the shots contradict an assumption."""
     return not refuted and all(assumption.certifiable for assumption in assumptions)
+
+
+def promise_sources(assumptions: Iterable[Assumption]) -> Sources:
+    """Of the numbers in the run's settings."""
+    assumptions = tuple(assumptions)
+    found = {a.topic.value: a.origin for a in assumptions if a.topic in (Topic.OVERLAP, Topic.GAP)}
+    found |= {a.option: Source.GIVEN for a in assumptions if isinstance(a, FalsePromise)}
+    return Sources(**found)
+
+
+def overlap_source(assumptions: Iterable[Assumption]) -> str:
+    return promise_sources(assumptions).overlap.value
+
+
+def automatic_promises(assumptions: Iterable[Assumption]) -> dict[str, Any]:
+    """The options that a repeat of the run must work out again, lest they pass as given."""
+    sources = promise_sources(assumptions)._asdict()
+    return {option: AUTO for option, source in sources.items() if source != Source.GIVEN}
 
 
 def sentences(assumptions: Iterable[Assumption]) -> list[str]:
@@ -82,17 +120,31 @@ class Overlap(Assumption):
     """The upper end is proven whatever the overlap."""
     both_ends: bool = False
     """Both ends are proven from it, as under shallow circuits."""
+    source: str = Source.GIVEN
+    checked: bool = False
 
     topic = Topic.OVERLAP
+
+    @property
+    def origin(self) -> Source:
+        return Source.ESTIMATED if self.default else Source(self.source)
+
+    @property
+    def certifiable(self) -> bool:
+        return self.origin != Source.ESTIMATED
 
     def __str__(self) -> str:
         state = f"The start state ({self.start})" if self.start else "The start state"
         default = " (the default: set --overlap)" * self.default
         ends = " Only the lower end rests on this; the upper end holds at any overlap."
+        holds = self.upper_end_holds and not self.both_ends
+        proven = "Only the upper end is proven" if holds else "Neither end is proven"
         return (
             f"{state} has an overlap of at least {self.overlap:g} with the ground level{default}."
             + ends * self.upper_end_holds
             + " Both ends rest on this." * self.both_ends
+            + _provenance(self.origin, self.checked)
+            + (f" {proven}." if self.origin == Source.ESTIMATED else "")
         )
 
 
@@ -100,13 +152,90 @@ class Overlap(Assumption):
 class Gap(Assumption):
     gap: float
     both_ends: bool
+    source: str = Source.GIVEN
+    checked: bool = False
 
     topic = Topic.GAP
+
+    @property
+    def origin(self) -> Source:
+        return Source(self.source)
+
+    @property
+    def certifiable(self) -> bool:
+        return self.origin != Source.ESTIMATED
 
     def __str__(self) -> str:
         return (
             f"No other level with weight in the start state lies within a gap of {self.gap:g} "
-            "above the ground level." + " Both ends rest on this." * self.both_ends
+            "above the ground level."
+            + " Both ends rest on this." * self.both_ends
+            + _provenance(self.origin, self.checked)
+        )
+
+
+def _provenance(source: Source, checked: bool) -> str:
+    if source == Source.COMPUTED:
+        return " It was computed from a classical solution of the same problem."
+    if source == Source.ESTIMATED:
+        return " It is an estimate and no promise, so the bracket is not certified."
+    return " A classical solution bears it out." * checked
+
+
+@dataclass(frozen=True)
+class FalsePromise(Assumption):
+    option: str
+    promised: float
+
+    certifiable = False
+
+    def __str__(self) -> str:
+        return (
+            f"The promised {self.option} of {self.promised:g} is false, so the bracket is not "
+            "certified."
+        )
+
+
+@dataclass(frozen=True)
+class MissedGround(Assumption):
+    """Stands in for `Overlap` where the start is known to have next to none."""
+
+    weight: float
+
+    topic = Topic.OVERLAP
+    certifiable = False
+    origin = Source.COMPUTED
+
+    def __str__(self) -> str:
+        return (
+            "By a classical solution the start state misses the ground level, so the run looks for "
+            f"the lowest level of weight {self.weight:g}. That is not certified as the lowest."
+        )
+
+
+@dataclass(frozen=True)
+class Level(Assumption):
+    """Which level is meant by the ground level."""
+
+    sector: str
+    multiplicity: int | None
+    spin_computed: bool = False
+    lower_outside: bool = False
+    intended: bool = True
+    """The user means this sector, though a lower level lies outside it."""
+
+    topic = Topic.SECTOR
+
+    @property
+    def certifiable(self) -> bool:
+        return self.intended or not self.lower_outside
+
+    def __str__(self) -> str:
+        spin = f" A classical solution gives it the multiplicity {self.multiplicity}."
+        return (
+            f"The ground level is the lowest of this sector: {self.sector}."
+            + spin * self.spin_computed
+            + " A lower level lies outside it." * self.lower_outside
         )
 
 

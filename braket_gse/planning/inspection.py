@@ -10,7 +10,10 @@ from braket_gse.core.errors import InputError
 from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe
 from braket_gse.devices.model import Device
 from braket_gse.options.settings import Settings
+from braket_gse.planning import sectors
+from braket_gse.planning.classical import lower_outside
 from braket_gse.planning.evolutions.table import default_family
+from braket_gse.problem.exact.solution import A_MINUTE
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.starts.energy import start_energy
 
@@ -26,6 +29,7 @@ def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
         "qubits": problem.qubits,
         "terms": len(hamiltonian) + (hamiltonian.constant != 0),
         "electrons": sector.electrons if sector and not sector.inferred else None,
+        "sector": sectors.sector_name(problem),
         "unit": problem.unit,
         "start": problem.start.description,
         "start_energy": start_energy(problem),
@@ -36,6 +40,10 @@ def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
 
         found = exact_facts(problem)
         facts |= {"ground_energy": found.ground_energy, "overlap": found.overlap, "gap": found.gap}
+        facts["multiplicity"] = found.multiplicity
+        warnings += sectors.spin_warnings(problem, found.multiplicity)
+        if (outside := lower_outside(problem, A_MINUTE)) is not None:
+            warnings.append(sectors.confinement_warning(outside))
         if found.overlap < _MISSES:
             warnings.append(
                 f"The start state misses the ground level (overlap {found.overlap:.2g}), so a run "

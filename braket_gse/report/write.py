@@ -18,6 +18,7 @@ from braket_gse.report.page import Section
 from braket_gse.report.sections import bracket, budget, cdf, circuit, draws, repeat
 from braket_gse.report.style import plot_style, save_figure
 from braket_gse.report.wording import problem_name
+from braket_gse.runs.launch import last_look
 from braket_gse.runs.loop import recorded_result
 from braket_gse.runs.record import Record, run_folder
 from braket_gse.runs.result import Result
@@ -38,7 +39,7 @@ def write_report(run: Folder | Result, *, out: Folder | None = None) -> Path:
     The run may be unfinished, or running. Figures (SVG, PNG) and data (CSV) go beside the page.
     """
     source = run_folder(run)
-    record = Record.open(source)
+    record = Record.open(last_look(source))
     result = recorded_result(record)
     folder = source if out is None else Path(out)
     with _drawing_into(folder):

@@ -19,10 +19,13 @@ _OPENINGS = (
     ("Noise model: ", Topic.NOISE, True),
     ("This run goes on from an earlier look", Topic.EARLIER_RUN, True),
 )
+_DEFAULT_OVERLAP = " (the default: set --overlap)."
 
 
 def migrate(head: dict[str, Any]) -> dict[str, Any]:
-    """The same run in today's form. Its sentences and its verdict stay as they were."""
+    """The same run in today's form. Its sentences stay as they were, and so does its verdict,
+    unless that rested on the default overlap.
+    """
     evolution = {"name": "trotter", "trotter": head["trotter"], "layers": head["layers"]}
     if head["layers"] is None:
         evolution = {"name": "ideal", "step": head["search"]["step"]}
@@ -33,9 +36,17 @@ def migrate(head: dict[str, Any]) -> dict[str, Any]:
     return head | {"evolution": evolution, "assumptions": [note.to_json() for note in notes]}
 
 
+def migrate_result(values: dict[str, Any]) -> dict[str, Any]:
+    """A result that names no source of its overlap. A default is no promise to certify on."""
+    if any(_DEFAULT_OVERLAP in text for text in values["assumptions"][:1]):
+        return values | {"overlap_source": "estimated", "certified": False}
+    return values
+
+
 def _note(text: str, *, first: bool, certified: bool) -> Note:
     for opening, topic, proven in _OPENINGS:
         if text.startswith(opening) and (first or topic != Topic.OVERLAP):
+            proven &= not (topic == Topic.OVERLAP and _DEFAULT_OVERLAP in text)
             # Only the stored verdict tells whether an earlier look was certified.
             return Note(text, topic, certified if topic == Topic.EARLIER_RUN else proven)
     return Note(text)

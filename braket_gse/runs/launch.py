@@ -8,16 +8,21 @@ from typing import Any
 
 from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
+from braket_gse.options.declare import AUTO
 from braket_gse.options.settings import RESUME_OPTIONS, Settings, flag
 from braket_gse.planning import backends
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.plan import Plan, make_plan
 from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_problem
+from braket_gse.problem.exact.solution import A_MOMENT, SOME_SECONDS
 from braket_gse.runs.loop import Watcher, execute
 from braket_gse.runs.record import Record, refuse_occupied
 from braket_gse.runs.result import Result
 from braket_gse.samplers.base import Sampler
+
+LOWER_LOOK = "lower"
+"""The folder, inside a run's own, in which it went on to a lower level."""
 
 
 def prepare_run(
@@ -43,10 +48,20 @@ def plan_for(source: object, settings: Settings) -> Plan:
     settled(settings)
     subject = read_problem(source, settings)
     device = planning_device(settings)
-    experiment, obstacle = draft(subject, settings, device)
+    # A plan is quick, so it leaves a long check of given promises to the run.
+    needed = settings.overlap in (None, AUTO) or settings.gap == AUTO
+    effort = SOME_SECONDS if needed else A_MOMENT
+    experiment, obstacle = draft(subject, settings, device, effort=effort)
     if device is not None and settings.overlap is None:
         experiment = replace(experiment, warnings=(OVERLAP_REQUIRED, *experiment.warnings))
     return make_plan(experiment, device, obstacle=obstacle, compare=True)
+
+
+def last_look(folder: Path) -> Path:
+    """The folder that holds a run's answer: its own, unless it went on to a lower level."""
+    while (folder / LOWER_LOOK / "run.json").exists():
+        folder /= LOWER_LOOK
+    return folder
 
 
 def reopen(folder: Path, options: dict[str, Any]) -> Record:
@@ -57,7 +72,7 @@ def reopen(folder: Path, options: dict[str, Any]) -> Record:
                 f"A resumed run keeps its settings, so {flag(name)} cannot be given. "
                 f"Only {', '.join(map(flag, RESUME_OPTIONS))} may change."
             )
-    record = Record.open(folder)
+    record = Record.open(last_look(folder))
     changes = {name: value for name, value in options.items() if value is not None}
     changed = replace(record.experiment.settings, **changes)
     record.experiment = replace(record.experiment, settings=changed)

@@ -30,7 +30,10 @@ class Result:
     device: str
     precision: float
     overlap: float
+    overlap_source: str = "given"
     overlap_contradicted: bool
+    sector: str | None = None
+    multiplicity: int | None = None
     weight: float | None
     weight_window: list[float] | None
     shots: int
@@ -66,6 +69,10 @@ class Result:
 
 
 def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Result:
+    if "overlap_source" not in values:
+        from braket_gse.runs.format_1 import migrate_result
+
+        values = migrate_result(values)
     known = {f.name: values[f.name] for f in fields(Result) if f.name in values}
     known.update(trotter=Trotter(**values["trotter"]), folder=folder)
     return Result(**known)

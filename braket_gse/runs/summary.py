@@ -7,7 +7,13 @@ import numpy as np
 from braket_gse.core.shots import evolution_steps
 from braket_gse.estimators.base import Estimator
 from braket_gse.noise.checks import Doubts, check_damping
-from braket_gse.planning.assumptions import is_certified, sentences
+from braket_gse.planning.assumptions import (
+    FalsePromise,
+    Level,
+    is_certified,
+    overlap_source,
+    sentences,
+)
 from braket_gse.planning.backends import runs_gates
 from braket_gse.planning.gate_counts import GateCounts
 from braket_gse.runs.record import Batch, Record
@@ -21,6 +27,10 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
     assert settings.overlap is not None
     findings = estimator.findings()
     lower, upper = map(float, estimator.bracket)
+    if findings.contradiction:
+        lower = min(lower, float(search.levels[0]))  # It rested on the promise.
+    level = next((a for a in experiment.assumptions if isinstance(a, Level)), None)
+    broken = {a.option for a in experiment.assumptions if isinstance(a, FalsePromise)}
     used = _tally(record.batches)
     spent = bill or used
     early = [f"{_sentence(stop)} This is the bracket reached so far."] if stop else []
@@ -48,7 +58,10 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         device=settings.device,
         precision=search.precision,
         overlap=settings.overlap,
-        overlap_contradicted=findings.contradiction is not None,
+        overlap_source=overlap_source(experiment.assumptions),
+        overlap_contradicted=findings.contradiction is not None or "overlap" in broken,
+        sector=level.sector if level else None,
+        multiplicity=level.multiplicity if level else None,
         weight=None if findings.weight is None else float(findings.weight),
         weight_window=None if window is None else [float(end) for end in window],
         shots=spent.shots,

@@ -13,12 +13,27 @@ from braket_gse.devices.model import Device
 from braket_gse.estimators.table import find_method
 from braket_gse.evolution import error_budget
 from braket_gse.noise.checks import check_damping
+from braket_gse.options.declare import AUTO
 from braket_gse.options.gather import Folder
 from braket_gse.options.settings import REFINE_OPTIONS, Settings, flag
-from braket_gse.planning.assumptions import EarlierRun, Topic
+from braket_gse.planning.assumptions import (
+    EarlierRun,
+    FalsePromise,
+    Gap,
+    Level,
+    NoiseIgnored,
+    Overlap,
+    Source,
+    Sources,
+    Topic,
+    is_certified,
+    promise_sources,
+)
+from braket_gse.planning.backends import on_braket
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.preflight import prepare
-from braket_gse.runs.launch import live_device, run_to_end
+from braket_gse.planning.promises import FAINTEST_OVERLAP, rounded_down, settle_promises
+from braket_gse.runs.launch import LOWER_LOOK, last_look, live_device, run_to_end
 from braket_gse.runs.loop import Watcher, recorded_result
 from braket_gse.runs.record import Batch, Record, refuse_occupied
 from braket_gse.runs.result import Result
@@ -29,6 +44,7 @@ _MIXED = (
 )
 # The shots can decide whether they are read again, so that way and new shots share the risk.
 _REREAD_SHARE = 0.25
+_OVERLAP_CUT = 3
 
 
 class Refinement(NamedTuple):
@@ -49,14 +65,65 @@ def refine(run: Folder, *, out: Folder, progress: Watcher | None = None, **optio
     The result's confidence counts the chance that this run or any earlier one failed.
     """
     refuse_occupied(Path(out))
-    refinement = next_refinement(Record.open(Path(run)), options)
-    return run_to_end(refinement.start(Path(out)), device=refinement.device, watch=progress)
+    refinement = next_refinement(Record.open(last_look(Path(run))), options)
+    return run_to_lowest(refinement.start(Path(out)), device=refinement.device, watch=progress)
 
 
-def next_refinement(earlier: Record, options: dict[str, Any]) -> Refinement:
-    """Design the next run, or refuse it. Nothing is written or spent."""
+def run_to_lowest(
+    record: Record, *, device: Device | None = None, watch: Watcher | None = None
+) -> Result:
+    """Run to the end. While free shots contradict the overlap, go on with a smaller one."""
+    result = run_to_end(record, device=device, watch=watch)
+    while _shows_lower_level(record.experiment, result):
+        overlap = max(rounded_down(result.overlap / _OVERLAP_CUT), FAINTEST_OVERLAP)
+        try:
+            look = next_refinement(record, {"overlap": overlap}, unasked=True)
+        except InputError as error:
+            remark = f"The run could not go on with a smaller overlap. {error}"
+            return replace(result, warnings=[*result.warnings, remark])
+        remark = (
+            f"The data contradict the overlap of {result.overlap:g}, so the run went on with "
+            f"{overlap:g} to look for a lower level. Nobody promised that, so it is not certified."
+        )
+        experiment = replace(look.experiment, warnings=(remark, *look.experiment.warnings))
+        if record.folder is None:
+            record = Record(experiment)
+            record.batches = list(look.batches)
+        else:
+            record = look._replace(experiment=experiment).start(record.folder / LOWER_LOOK)
+        result = run_to_end(record, watch=watch)
+    return result
+
+
+def _shows_lower_level(experiment: Experiment, result: Result) -> bool:
+    """Against a promise known to be true it is a false alarm, and ignored noise mimics it."""
+    assumptions = experiment.assumptions
+    return (
+        result.finished
+        and result.overlap_contradicted
+        and result.overlap > FAINTEST_OVERLAP
+        and experiment.method.proven
+        and not on_braket(experiment.settings)
+        and not any(isinstance(a, NoiseIgnored) for a in assumptions)
+        and any(
+            isinstance(a, Overlap) and not a.checked and a.origin != Source.COMPUTED
+            for a in assumptions
+        )
+    )
+
+
+def next_refinement(
+    earlier: Record, options: dict[str, Any], *, unasked: bool = False
+) -> Refinement:
+    """Design the next run, or refuse it. Nothing is written or spent.
+
+    If the run goes on `unasked`, its overlap is our guess, and it does without the gap.
+    """
     before, result = earlier.experiment, recorded_result(earlier)
-    settings = _changed_settings(before.settings, result, options)
+    settings, sources = _changed_promises(before, options)
+    if unasked:
+        settings, sources = replace(settings, gap=None), Sources(Source.ESTIMATED)
+    _refuse_pointless(settings, result)
     _refuse_refuted_noise(earlier)
     risk = 1 - result.confidence
     if risk >= settings.confidence:
@@ -64,12 +131,23 @@ def next_refinement(earlier: Record, options: dict[str, Any]) -> Refinement:
     device = live_device(settings)
     only_overlap = settings.precision == result.precision and settings.method == result.method
     rereadable = only_overlap and before.method.reread and result.finished
-    if rereadable and (found := _reread(earlier, settings, device)):
+    rereadable &= settings.gap == before.settings.gap and before.problem.multiplicity is None
+    seed = int(generator(result.seed, Stream.LOOKS).integers(2**32))
+    fresh = prepare(before.problem, replace(settings, seed=seed), device, sources)
+    keeps_lower, keeps_upper = _ends_that_hold(before, result, settings)
+    if rereadable and keeps_upper and (found := _reread(earlier, settings, fresh)):
         experiment, batches = found
     else:
-        experiment, batches = _fresh(before, result, settings, device), []
+        experiment, batches = _narrowed(fresh, before, result, keeps_lower, keeps_upper), []
     set_aside = experiment.search.confidence - settings.confidence
-    built_on = EarlierRun(result.confidence, before.certified, result.shots, bool(batches))
+    # What the earlier run promised of the start counts only if its lower end is built on.
+    about_the_start = [
+        a
+        for a in before.assumptions
+        if isinstance(a, FalsePromise | Level) or a.topic == Topic.OVERLAP
+    ]
+    inherited = [a for a in before.assumptions if keeps_lower or a not in about_the_start]
+    built_on = EarlierRun(result.confidence, is_certified(inherited), result.shots, bool(batches))
     builds_on_simulation = result.simulated and bool(before.simulated or result.shots)
     if builds_on_simulation and device is not None and not device.simulated:
         experiment = replace(experiment, warnings=(*experiment.warnings, _MIXED))
@@ -83,14 +161,25 @@ def next_refinement(earlier: Record, options: dict[str, Any]) -> Refinement:
     return Refinement(experiment, device, earlier, batches)
 
 
-def _changed_settings(before: Settings, result: Result, options: dict[str, Any]) -> Settings:
+def _changed_promises(before: Experiment, options: dict[str, Any]) -> tuple[Settings, Sources]:
     for name in options:
         if name not in REFINE_OPTIONS:
             raise InputError(
                 f"A refinement keeps {flag(name)}. "
                 f"Only {', '.join(map(flag, REFINE_OPTIONS))} may change."
             )
-    settings = replace(before, **{name: v for name, v in options.items() if v is not None})
+    settings = replace(before.settings, **{name: v for name, v in options.items() if v is not None})
+    sources = promise_sources(before.assumptions)
+    if settings.overlap == AUTO:
+        found = settle_promises(before.problem, replace(settings, gap=None), free=False)
+        settings = replace(settings, overlap=found.settings.overlap)
+        return settings, sources._replace(overlap=found.sources.overlap)
+    if options.get("overlap") is not None:
+        sources = sources._replace(overlap=Source.GIVEN)
+    return settings, sources
+
+
+def _refuse_pointless(settings: Settings, result: Result) -> None:
     assert settings.precision is not None and settings.overlap is not None
     if not find_method(result.method).proven:
         raise InputError(
@@ -108,7 +197,6 @@ def _changed_settings(before: Settings, result: Result, options: dict[str, Any])
                 "The run already answers this. Give an --overlap below "
                 f"{result.overlap:g}, or a --precision below {(result.upper - result.lower) / 2:g}."
             )
-    return settings
 
 
 def _refuse_refuted_noise(earlier: Record) -> None:
@@ -126,29 +214,37 @@ def _confidence(settings: Settings, share: float) -> float:
     return settings.confidence + (1 - share) * (1 - settings.confidence)
 
 
-def _fresh(
-    before: Experiment, result: Result, settings: Settings, device: Device | None
+def _ends_that_hold(before: Experiment, result: Result, settings: Settings) -> tuple[bool, bool]:
+    """Which of the earlier ends still hold under the new promises, the lower one first."""
+    if settings.overlap >= result.overlap:
+        return True, True
+    on_promises = before.search.shallow is not None or any(
+        isinstance(a, Overlap | Gap) and a.both_ends for a in before.assumptions
+    )
+    return False, not on_promises
+
+
+def _narrowed(
+    experiment: Experiment, before: Experiment, result: Result, keeps_lower: bool, keeps_upper: bool
 ) -> Experiment:
     """New shots, searching only what the earlier bracket has left."""
-    assert settings.overlap is not None
-    seed = int(generator(result.seed, Stream.LOOKS).integers(2**32))
-    experiment = prepare(before.problem, replace(settings, seed=seed), device)
-    lowest, highest = experiment.search.ground
-    # The earlier lower end rests on the earlier promise. The upper end rests on none.
-    lower = max(lowest, result.lower) if settings.overlap >= result.overlap else lowest
-    ground = (lower, max(lower, min(highest, result.upper)))
+    settings, (lowest, highest) = experiment.settings, experiment.search.ground
+    lower = max(lowest, result.lower) if keeps_lower else lowest
+    ground = (lower, max(lower, min(highest, result.upper) if keeps_upper else highest))
     share = 1 - _REREAD_SHARE if before.method.reread else 1.0
     search = replace(experiment.search, ground=ground, confidence=_confidence(settings, share))
     return replace(experiment, search=search)
 
 
 def _reread(
-    earlier: Record, settings: Settings, device: Device | None
+    earlier: Record, settings: Settings, fresh: Experiment
 ) -> tuple[Experiment, list[Batch]] | None:
     """The same circuits and shots under a smaller promise, where that is sound and cheaper."""
     before, search = earlier.experiment, earlier.experiment.search
     assert settings.overlap is not None
     if not earlier.batches or search.ground[0] > search.levels[0]:
+        return None
+    if any(isinstance(a, FalsePromise) for a in (*before.assumptions, *fresh.assumptions)):
         return None
     overlap = settings.overlap
     if before.evolution.trotter.proven and search.above:
@@ -162,8 +258,9 @@ def _reread(
     note = before.method.reread(first.request.note, search, draws)
     if note is None:
         return None
-    fresh = prepare(before.problem, settings, device).assumptions
-    promise = next(a for a in fresh if a.topic == Topic.OVERLAP)
+    promise = next(a for a in fresh.assumptions if a.topic == Topic.OVERLAP)
+    if isinstance(promise, Overlap):
+        promise = replace(promise, upper_end_holds=True, both_ends=False)
     assumptions = tuple(promise if a.topic == Topic.OVERLAP else a for a in before.assumptions)
     experiment = replace(before, settings=settings, search=search, assumptions=assumptions)
     return experiment, [first._replace(request=replace(first.request, note=note)), *rest]

@@ -14,6 +14,7 @@ from braket_gse.analysis.spectrum import MeasuredSpectrum, measure
 from braket_gse.core.errors import InputError, OutOfReach
 from braket_gse.devices.model import Device
 from braket_gse.estimators.table import find_method, methods_where
+from braket_gse.options.declare import AUTO
 from braket_gse.options.gather import Folder, gather
 from braket_gse.options.settings import Settings, flag
 from braket_gse.planning.experiment import Experiment
@@ -83,7 +84,9 @@ def prepare_spectrum_run(
     name = methods_where(lambda method: method.surveys)[0]
     repeated = given.method == name
     if min_weight is None:
-        min_weight = given.overlap if repeated and given.overlap else DEFAULT_MIN_WEIGHT
+        min_weight = (
+            given.overlap if repeated and given.overlap not in (None, AUTO) else DEFAULT_MIN_WEIGHT
+        )
     settings = replace(given, method=name, overlap=_checked_weight(min_weight), gap=None)
     try:
         experiment, device = prepare_run(source, settings, folder)

@@ -62,7 +62,7 @@ def fci_work(qubits: int, size: int) -> float:
 
 
 def fci_matrix(hamiltonian: PauliSum, sector: Sector, basis: Words) -> Matrix | None:
-    """PySCF's direct FCI on the whole sector. None without PySCF, or without spin-free integrals."""
+    """PySCF's direct FCI on the whole sector. None without PySCF or spin-free integrals."""
     modes = spin_orbitals(sector)
     if modes is None or find_spec("pyscf") is None:
         return None

@@ -117,12 +117,12 @@ class Solution:
         above = energies[energies > self.resolution]
         return float(above.min()) if len(above) else None
 
-    def lowest_reached(self, start: Start, least: float) -> tuple[float, float] | None:
-        """The energy and weight of the first of the start's low levels with `least` weight."""
+    def first_weight(self, start: Start, least: float) -> float | None:
+        """The weight of the first of the start's low levels that has at least this much."""
         energies, weights = self._levels(start, 4)
         for energy in np.sort(energies):
             if (weight := weights[np.abs(energies - energy) <= self.resolution].sum()) >= least:
-                return self.energy + float(energy), min(1.0, float(weight))
+                return min(1.0, float(weight))
         return None
 
     def _levels(self, start: Start, count: int) -> tuple[Floats, Floats]:

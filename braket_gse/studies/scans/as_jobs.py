@@ -112,11 +112,14 @@ class JobScan:
         try:
             if last is None:
                 assert self._scan.job_device is not None
-                problem = Record.open(self._scan.prepared(entry)).experiment.problem
+                planned = Record.open(self._scan.prepared(entry)).experiment
                 settings = replace(
                     self._settings(entry), device=self._scan.job_device, max_cost=cap
                 )
-                job = prepare_job(problem, settings).start()
+                submission = prepare_job(planned.problem, settings)
+                # The point keeps the design that was agreed to, with the sources of its promises.
+                agreed = replace(planned, settings=submission.experiment.settings)
+                job = replace(submission, experiment=agreed).start()
             else:
                 changes = {name: self._changes.get(name) for name in CHANGES}
                 job = last.resume(**changes | {"max_cost": cap})

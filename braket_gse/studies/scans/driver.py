@@ -59,6 +59,10 @@ def draft_scan(
     axis, points = list_points(problems, vary)
     seed = secrets.randbits(32) if settings.seed is None else settings.seed
     entries, experiments = [], []
+    cap = settings.max_cost
+    if cap is not None and settings.precision is None:
+        # The cap then buys the precision, and it covers all points.
+        settings = replace(settings, max_cost=cap / len(points))
     for number, point in enumerate(points, start=1):
         own_seed = int(generator(seed, Stream.POINTS, number).integers(2**32))
         try:
@@ -68,7 +72,7 @@ def draft_scan(
         entries.append(Entry(f"{number:03d}", point.label, point.value, usd))
         experiments.append(experiment)
     name, job_device = secrets.token_hex(5), settings.device if jobs else None
-    return Scan(folder, name, axis, tuple(entries), settings.max_cost, job_device), experiments
+    return Scan(folder, name, axis, tuple(entries), cap, job_device), experiments
 
 
 def _design(source: object, settings: Settings, jobs: bool) -> tuple[Experiment, float]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from braket_gse.core.errors import InputError
 from braket_gse.core.journal import write_whole
 from braket_gse.planning.experiment import Experiment
+from braket_gse.runs.launch import last_look
 from braket_gse.runs.loop import recorded_result
 from braket_gse.runs.record import Record, refuse_occupied
 from braket_gse.runs.result import Result
@@ -61,7 +62,7 @@ class Scan:
     def outcome(self, entry: Entry) -> Path:
         """The run folder with the point's shots: a job's is fetched below the prepared one."""
         fetched = self.prepared(entry) / "job"
-        return fetched if (fetched / "run.json").exists() else self.prepared(entry)
+        return fetched if (fetched / "run.json").exists() else last_look(self.prepared(entry))
 
     def result(self, entry: Entry) -> Result:
         return recorded_result(Record.open(self.outcome(entry)))

@@ -12,8 +12,9 @@ from typing import Any
 from braket_gse.core.errors import DeviceError
 from braket_gse.core.machine import cores
 from braket_gse.planning.backends import on_braket
-from braket_gse.runs.launch import reopen, run_to_end
+from braket_gse.runs.launch import reopen
 from braket_gse.runs.record import Record
+from braket_gse.studies.refinement import run_to_lowest
 from braket_gse.studies.scans.folder import Entry, Scan
 
 
@@ -31,7 +32,7 @@ def run_here(
         # One point at a time, so that each may use all that is left of the cap.
         others = sum(spent.values()) - spent[entry]
         cap = None if scan.max_cost is None else max(0.0, scan.max_cost - others)
-        result = run_to_end(reopen(scan.prepared(entry), changes | {"max_cost": cap}))
+        result = run_to_lowest(reopen(scan.prepared(entry), changes | {"max_cost": cap}))
         spent[entry] = result.cost_usd
         done(entry)
         if not result.finished:

@@ -68,10 +68,19 @@ def tabulate(scan: Scan) -> ScanResult:
         scan.folder,
     )
     rows = [
-        [e.label, e.value, *(getattr(r, name) for name in _COLUMNS), e.folder, r.simulated]
+        [
+            e.label,
+            e.value,
+            *(getattr(r, name) for name in _COLUMNS),
+            e.folder,
+            r.simulated,
+            r.overlap_source,
+            r.multiplicity,
+        ]
         for e, r in zip(scan.entries, found.results, strict=True)
     ]
-    write_csv(scan.folder / "scan.csv", ["label", "value", *_COLUMNS, "folder", "simulated"], rows)
+    header = ["label", "value", *_COLUMNS, "folder", "simulated", "overlap_source", "multiplicity"]
+    write_csv(scan.folder / "scan.csv", header, rows)
     _plot(found)
     return found
 
