@@ -18,8 +18,7 @@ class ProblemOptions:
     start: Any = option(
         None,
         object,
-        "start state: a bit string (qubit 0 first), hf, mean-field, singlet-pairs, "
-        "occupied:0,1, "
+        "start state: a bit string (qubit 0 first), hf, ci, ci:N, singlet-pairs, occupied:0,1, "
         "a sum '0.9*1100 - 0.1*0011', a file, or a mixture '0.7: 1100; 0.3: vqe.qasm'",
         path=True,
     )

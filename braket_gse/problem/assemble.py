@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 from braket_gse.core.errors import InputError
-from braket_gse.problem.electron_counts import count_weights, find_sector, start_sector
+from braket_gse.problem.electron_counts import (
+    conserves,
+    count_weights,
+    find_sector,
+    keeps_electrons,
+    start_sector,
+)
 from braket_gse.problem.fermions.active_space import active_space
 from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name, spin_masks, spin_modes
 from braket_gse.problem.fermions.integrals import Integrals
@@ -14,14 +21,17 @@ from braket_gse.problem.fermions.mapping import FermionSum, map_fermions, map_in
 from braket_gse.problem.fermions.recover_integrals import likely_mappings, recover_integrals
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
-from braket_gse.problem.source import Context, Electrons, Qubits, Source, spin_counts
-from braket_gse.problem.starts.default import electronic_start, lowest_basis_state
+from braket_gse.problem.source import Context, Electrons, ModelStarts, Qubits, Source, spin_counts
+from braket_gse.problem.starts.default import NamedStarts
 from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.given import StartReader
 from braket_gse.problem.starts.register import Register
+from braket_gse.problem.starts.selected_ci import integrals_of
+from braket_gse.problem.starts.spin import check_multiplicity, with_multiplicity
 from braket_gse.problem.starts.states import Slater, Start, Superposition
 
 _SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
+_NO_START = Start((), ())
 
 
 def assemble(source: Source, context: Context) -> Problem:
@@ -34,6 +44,7 @@ def assemble(source: Source, context: Context) -> Problem:
         problem = _from_fermions(source, context)
     else:
         problem = _from_qubits(source, context)
+    problem = _of_one_spin(problem, context)
     return replace(
         problem,
         label=problem.label or context.name,
@@ -45,6 +56,21 @@ def assemble(source: Source, context: Context) -> Problem:
 def _start(register: Register, named: Callable[[str], Start], context: Context) -> Start:
     given = context.options.start
     return named("default") if given is None else StartReader(register, named).read(given)
+
+
+def _of_one_spin(problem: Problem, context: Context) -> Problem:
+    multiplicity = context.options.multiplicity or problem.multiplicity
+    if multiplicity is None:
+        return problem
+    problem = replace(problem, multiplicity=multiplicity)
+    check_multiplicity(problem, context.name)
+    start, weight = with_multiplicity(problem)
+    if weight < 1:
+        context.warnings.append(
+            f"Only {weight:.6g} of the start's weight has the multiplicity {multiplicity}. That "
+            "part is prepared instead, as a sum of determinants, and --overlap refers to it."
+        )
+    return replace(problem, start=start)
 
 
 def _check_not_constant(hamiltonian: PauliSum, context: Context) -> None:
@@ -63,30 +89,40 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
     spin_order = context.options.spin_order or source.spin_order
     register = Register(ENCODINGS[mapping](2 * integrals.orbitals), spin_order, counts)
 
-    def named(kind: str) -> Start:
-        if kind == "default" and source.pinned:
-            kind = "singlet-pairs"
-        if kind == "default" and source.orbitals is not None:
-            state = register.spin_determinant(*source.orbitals)
-            return Start.pure(state, "the ground state at U = 0")
-        return electronic_start(kind, integrals, counts, register, context)
+    wanted = _by_spin(register)
 
-    # A user's start may be refused, which should not wait for a long mapping. The default start
-    # can take as long, so it waits for the mapping's own refusals.
-    start = None if context.options.start is None else _start(register, named, context)
-    hamiltonian = map_integrals(integrals, register.modes, register.encoding)
-    _check_not_constant(hamiltonian, context)
-    start = start or named("default")
+    @cache
+    def mapped() -> Problem:
+        hamiltonian = map_integrals(integrals, register.modes, register.encoding)
+        _check_not_constant(hamiltonian, context)
+        problem = Problem(hamiltonian, _NO_START, wanted, unit=source.unit, integrals=integrals)
+        return _with_asked_spin(problem, context)
+
+    # A user's start may be refused, which should not wait for a long mapping.
+    start = _start(
+        register, lambda name: NamedStarts(mapped(), register, context, source.model)(name), context
+    )
+    problem = mapped()
     context.notes.append(
         f"{counts[0]} spin-up and {counts[1]} spin-down electrons; {mapping} mapping; "
         f"{_SPIN_ORDERS[spin_order]}."
     )
-    wanted = Sector(
-        tuple(zip(spin_masks(register.qubits, spin_order), counts, strict=True)), register.encoding
-    )
     sector = _kept_sector(wanted, start, context)
     known = integrals if sector is wanted else None
-    return Problem(hamiltonian, start, sector, unit=source.unit, integrals=known)
+    return replace(problem, start=start, sector=sector, integrals=known)
+
+
+def _by_spin(register: Register) -> Sector:
+    assert register.counts
+    masks = spin_masks(register.qubits, register.spin_order)
+    return Sector(tuple(zip(masks, register.counts, strict=True)), register.encoding)
+
+
+def _with_asked_spin(problem: Problem, context: Context) -> Problem:
+    """Checked before a start is sought for it."""
+    problem = replace(problem, multiplicity=context.options.multiplicity or problem.multiplicity)
+    check_multiplicity(problem, context.name)
+    return problem
 
 
 def _kept_sector(wanted: Sector, start: Start, context: Context) -> Sector | None:
@@ -130,8 +166,9 @@ def _register(qubits: int, mapping: str, spin_order: str | None, context: Contex
     """For an operator, whose electrons only the options can give."""
     electrons, spin = context.options.electrons, context.options.spin
     if spin is not None and (electrons is None or qubits % 2):
+        flag = "--multiplicity" if context.spin_is_implied else "--spin"
         raise InputError(
-            f"--spin needs --electrons and an even number of modes for {context.name}."
+            f"{flag} needs --electrons and an even number of modes for {context.name}."
         )
     counts = None
     if electrons is not None and qubits % 2 == 0:
@@ -156,12 +193,32 @@ def _recovered(
     return None
 
 
-def _operator_start(
-    kind: str, hamiltonian: PauliSum, register: Register, context: Context
-) -> Start:
+def _spin_ordered(hamiltonian: PauliSum, register: Register, context: Context) -> Register:
+    """The register under the first order of spins in which H conserves Sz, if there is one."""
+    for order in _spin_orders(context) if register.counts else ():
+        if conserves(hamiltonian, register.encoding, spin_masks(register.qubits, order)[0]):
+            return replace(register, spin_order=order)
+    return register
+
+
+def _operator_starts(
+    hamiltonian: PauliSum, register: Register, context: Context, model: ModelStarts | None = None
+) -> NamedStarts:
+    """For an operator, with its integrals where it has such."""
+    options, problem = context.options, Problem(hamiltonian, _NO_START)
     if (recovered := _recovered(hamiltonian, register, context)) is not None:
-        return electronic_start(kind, *recovered, context)
-    return lowest_basis_state(hamiltonian, register, context)
+        integrals, _, register = recovered
+        problem = replace(problem, sector=_by_spin(register), integrals=integrals)
+    elif options.electrons is not None:
+        if not keeps_electrons(hamiltonian, register.encoding):
+            raise InputError(
+                f"--electrons cannot choose a start, since {context.name} does not conserve the "
+                f"number of electrons under {options.mapping or 'any mapping known here'}. Correct "
+                "--mapping or, if qubits were tapered off, leave --electrons out and give --start."
+            )
+        counts = register.asked_counts(options.electrons, options.spin)
+        problem = replace(problem, sector=Sector(counts, register.encoding))
+    return NamedStarts(_with_asked_spin(problem, context), register, context, model)
 
 
 def _check_asked_counts(start: Start, register: Register, context: Context) -> None:
@@ -187,6 +244,8 @@ def _from_fermions(source: FermionSum, context: Context) -> Problem:
         cut = _from_electrons(Electrons(integrals, counts, "", register.spin_order), context)
         neglected = cut.neglected + hamiltonian.neglected
         return replace(cut, hamiltonian=replace(cut.hamiltonian, neglected=neglected))
+    register = _spin_ordered(hamiltonian, register, context)
+    starts = cache(lambda: _operator_starts(hamiltonian, register, context))
 
     def named(kind: str) -> Start:
         if options.electrons is None:
@@ -194,7 +253,7 @@ def _from_fermions(source: FermionSum, context: Context) -> Problem:
                 f"{context.name} does not say how many electrons there are. Give --electrons, or "
                 f"a --start of {source.modes} bits."
             )
-        return _operator_start(kind, hamiltonian, register, context)
+        return starts()(kind)
 
     start = _start(register, named, context)
     _check_asked_counts(start, register, context)
@@ -211,13 +270,10 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     if stated is None and options.electrons is not None:
         stated = _counted_mapping(hamiltonian, context)
     register = _register(hamiltonian.qubits, mapping_name(stated), options.spin_order, context)
-
-    def named(kind: str) -> Start:
-        if kind == "default" and source.start is not None and options.electrons is None:
-            return source.start
-        return _operator_start(kind, hamiltonian, register, context)
-
-    start = _start(register, named, context)
+    register = _spin_ordered(hamiltonian, register, context)
+    model = source.model if options.electrons is None else None
+    starts = cache(lambda: _operator_starts(hamiltonian, register, context, model))
+    start = _start(register, lambda name: starts()(name), context)
     _check_asked_counts(start, register, context)
     in_modes = "occupied" in start.description or any(isinstance(s, Slater) for s in start.states)
     if in_modes and not stated and "jordan-wigner" not in (likely := likely_mappings(hamiltonian)):
@@ -225,13 +281,14 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
             "The start's modes were mapped by Jordan–Wigner, which does not fit the Hamiltonian. "
             + (f"Give --mapping {likely[0]}." if likely else "Give --mapping, or a bit string.")
         )
-    sector = source.sector if start is source.start else None
+    sector = model.sector if model and start is model.starts[0] else None
     if sector is None:
         guesses = [] if stated else [build(register.qubits) for build in ENCODINGS.values()]
         sector = find_sector(
             hamiltonian, start, guesses or [register.encoding], _spin_orders(context)
         )
-    problem = Problem(hamiltonian, start, sector and replace(sector, inferred=True))
+    counted = sector is not None and sector.electrons == options.electrons
+    problem = Problem(hamiltonian, start, sector and replace(sector, inferred=not counted))
     if source.positional:
         _remark_on_order(problem, register, context)
     return problem
@@ -274,23 +331,29 @@ def _remark_on_order(problem: Problem, register: Register, context: Context) -> 
 
 
 def _restarted(problem: Problem, context: Context) -> Problem:
-    """A finished problem takes a new start, and no other option."""
-    fixed = ("electrons", "spin", "active", "frozen_core", "mapping", "spin_order", "qubit_order")
-    context.refuse_options("which is mapped already", *fixed)
-    if context.options.start is None:
+    """A finished problem takes a new start or total spin, and no other option."""
+    fixed = ["electrons", "active", "frozen_core", "mapping", "spin_order", "qubit_order"]
+    context.refuse_options(
+        "which is mapped already", *fixed, *["spin"] * (not context.spin_is_implied)
+    )
+    options, sector = context.options, problem.sector
+    if options.start is None and options.multiplicity in (None, problem.multiplicity):
         return problem
-    sector = problem.sector
+    problem = _with_asked_spin(problem, context)
     if sector is None or sector.inferred:
-        found = _from_qubits(Qubits(problem.hamiltonian, problem.start, sector), context)
+        own = ModelStarts((problem.start,), keep_first=True, sector=sector)
+        found = _from_qubits(Qubits(problem.hamiltonian, own), context)
         return replace(problem, start=found.start, sector=found.sector)
     (mask, up), *others = sector.counts
     blocked = mask == spin_masks(problem.qubits, "blocked")[0]
     counts = (up, others[0][1]) if others else None
     register = Register(sector.encoding, "blocked" if blocked else "interleaved", counts)
 
-    def named(kind: str) -> Start:
-        recovered = _recovered(problem.hamiltonian, register, context)
-        return problem.start if recovered is None else electronic_start(kind, *recovered, context)
+    def named(name: str) -> Start:
+        known = replace(problem, integrals=integrals_of(problem))
+        return NamedStarts(known, register, context)(name)
 
     start = _start(register, named, context)
-    return replace(problem, start=start, sector=_kept_sector(sector, start, context))
+    kept = _kept_sector(sector, start, context)
+    integrals = problem.integrals if kept is sector else None
+    return replace(problem, start=start, sector=kept, integrals=integrals)

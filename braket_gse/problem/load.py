@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
@@ -12,7 +13,7 @@ from braket_gse.problem.problem import Problem
 from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.readers.objects import read_object
 from braket_gse.problem.readers.table import read_file
-from braket_gse.problem.source import Context, Source
+from braket_gse.problem.source import Context, ImpossibleSpin, Source
 
 
 def load_problem(source: object, options: ProblemOptions) -> Problem:
@@ -21,14 +22,29 @@ def load_problem(source: object, options: ProblemOptions) -> Problem:
         source = name = os.fsdecode(source)
     else:
         name = f"the {type(source).__name__}"
+    multiplicity = options.multiplicity
+    if multiplicity is not None and multiplicity < 1:
+        raise InputError(f"--multiplicity is 2S + 1, so it must be 1 or more, not {multiplicity}.")
     context = Context(name, options)
+    if multiplicity is not None and options.spin is None:
+        context = Context(name, replace(options, spin=multiplicity - 1), spin_is_implied=True)
     try:
         problem = assemble(_read(source, context), context)
+    except ImpossibleSpin:
+        if not context.spin_is_implied:
+            raise
+        raise InputError(
+            f"The electrons of {name} cannot have the multiplicity {multiplicity}. It is odd for "
+            "an even number of electrons and even for an odd number, and at most one more than "
+            "the number that can be unpaired. Correct --multiplicity or the electron count."
+        ) from None
     except MemoryError:
         raise InputError(
             f"There is not enough memory to read {name}. Choose a smaller problem or active space."
         ) from None
-    return source if isinstance(source, Problem) and options.start is None else problem
+    if isinstance(source, Problem) and options.start is None:
+        return source if problem.multiplicity == source.multiplicity else problem
+    return problem
 
 
 def _read(source: object, context: Context) -> Source:

@@ -28,7 +28,8 @@ from braket_gse.problem.starts.states import (
 )
 
 FORMAT = "braket-gse problem"
-VERSION = 1
+VERSION = 2
+"""Version 2 adds the multiplicity. A problem without one is still written as version 1."""
 _TOLERANCE = 1e-8
 
 
@@ -37,7 +38,8 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
     hamiltonian, start, sector = problem.hamiltonian, problem.start, problem.sector
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if problem.multiplicity is None else VERSION,
+        **({} if problem.multiplicity is None else {"multiplicity": problem.multiplicity}),
         "label": problem.label,
         "unit": problem.unit,
         "notes": list(problem.notes),
@@ -69,16 +71,20 @@ def problem_from_json(document: dict[str, Any]) -> Problem:
     """The problem in a document of `problem_to_json`. Raises `InputError` if it is damaged."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'This is not a stored problem: it lacks "format": "{FORMAT}".')
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         raise InputError(
             f"The stored problem has version {document.get('version')!r}, and this release reads "
-            f"version {VERSION}. Upgrade braket-gse."
+            f"versions 1 and {VERSION}. Upgrade braket-gse."
         )
     try:
         qubits = _integer(document["qubits"], 1, limits.QUBITS, "qubits")
         label, unit = _texts([document["label"], document["unit"]])
         neglected = _real(dict(document["hamiltonian"]).get("neglected", 0))
         _require(neglected >= 0, "neglected is negative")
+        multiplicity = None
+        if document["version"] > 1:
+            multiplicity = _integer(document["multiplicity"], 1, qubits // 2 + 1, "multiplicity")
+            _require(len(document["sector"]["counts"]) == 2, "the multiplicity has no sector")
         return Problem(
             replace(_hamiltonian(document["hamiltonian"], qubits), neglected=neglected),
             _start(document["start"], qubits),
@@ -87,6 +93,7 @@ def problem_from_json(document: dict[str, Any]) -> Problem:
             unit=unit,
             notes=_texts(document["notes"]),
             warnings=_texts(document["warnings"]),
+            multiplicity=multiplicity,
         )
     except (LookupError, TypeError, ValueError, OverflowError, zlib.error) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)

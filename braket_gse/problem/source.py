@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.fermions.integrals import Integrals
@@ -22,6 +21,8 @@ class Context:
     options: ProblemOptions
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    spin_is_implied: bool = False
+    """`options.spin` follows from --multiplicity, and the user did not give it."""
 
     def refuse_options(self, kind: str, *names: str) -> None:
         """An option that would be ignored is a misunderstanding."""
@@ -29,6 +30,24 @@ class Context:
             if getattr(self.options, name) is not None:
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{flag} does not apply to {self.name}, {kind}. Leave it out.")
+
+
+class ImpossibleSpin(InputError):
+    """The electrons cannot have the 2·Sz that was asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class ModelStarts:
+    """A model's candidates for the default start."""
+
+    starts: tuple[Start, ...]
+    """The first is taken where no classical solution can judge them."""
+    caveats: tuple[str, ...] = ()
+    """Warnings for that case."""
+    keep_first: bool = False
+    """The first is the customary one, so it stays if it is any good."""
+    sector: Sector | None = None
+    """What the first start has and H conserves, on a lattice of spins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +58,7 @@ class Electrons:
     counts: tuple[int, int]
     unit: str = "Ha"
     spin_order: str = "interleaved"
-    orbitals: tuple[Floats, Floats] | None = None
-    """A model's own start: the occupied orbitals of each spin."""
-    pinned: bool = False
-    """A model's electrons stay on their sites, so it starts from singlet pairs instead."""
+    model: ModelStarts | None = None
     reduced: bool = False
     """The reader has already cut out the active space."""
 
@@ -52,9 +68,7 @@ class Qubits:
     """A Hamiltonian that is on qubits already, with whatever its source says about a start."""
 
     hamiltonian: PauliSum
-    start: Start | None = None
-    sector: Sector | None = None
-    """Known to hold for `start`."""
+    model: ModelStarts | None = None
     mapping: str | None = None
     positional: bool = False
     """The terms were strings such as XZIY, which do not say where qubit 0 is."""
@@ -73,7 +87,7 @@ def spin_counts(electrons: int, spin: int | None, orbitals: int, where: str) -> 
     spin = electrons % 2 if spin is None else spin
     most = min(electrons, 2 * orbitals - electrons)
     if (electrons - spin) % 2 or abs(spin) > most:
-        raise InputError(
+        raise ImpossibleSpin(
             f"{where}: {electrons} electrons in {orbitals} orbitals cannot have the spin 2·Sz "
             f"(MS2) = {spin}. It must be {'odd' if electrons % 2 else 'even'} and at most {most}: "
             f"correct the electron count, or give --spin {electrons % 2}."

@@ -93,7 +93,7 @@ def active_space(source: Electrons, context: Context) -> Electrons:
     reduced = Integrals(constant, one_body, (up, down), across)
     left = (counts[0] - core, counts[1] - core)
     return replace(
-        source, integrals=reduced, counts=left, orbitals=None, pinned=False, reduced=True
+        source, integrals=reduced, counts=left, model=None, reduced=True
     )
 
 

@@ -6,10 +6,14 @@ import numpy as np
 
 from braket_gse.core.arrays import Floats
 from braket_gse.problem import limits
+from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name
 from braket_gse.problem.fermions.integrals import Integrals, Repulsion
 from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS
 from braket_gse.problem.models.lattice import Lattice
-from braket_gse.problem.source import Context, Electrons, chosen_counts
+from braket_gse.problem.source import Context, Electrons, ModelStarts, chosen_counts
+from braket_gse.problem.starts.guesses import paired_sites
+from braket_gse.problem.starts.register import Register
+from braket_gse.problem.starts.states import Start
 
 _STRONG = 6
 """From this U/t, singlet pairs overlap a half-filled ground state more than free electrons do."""
@@ -34,23 +38,34 @@ def hubbard(lattice: Lattice, values: dict[str, float], context: Context) -> Ele
     t = abs(values.get("t", 1))
     strong, half_filled = u >= _STRONG * t > 0, sum(counts) == size
     pairable = strong and half_filled and 0 < min(counts) <= MOST_PAIRS
-    if context.options.start is None and u > 0 and sum(counts) > 2 and min(counts):
+    caveats = []
+    if u > 0 and sum(counts) > 2 and min(counts):
         if lattice.is_chain:
             if pairable and u * size >= _FADED * t:
-                context.warnings.append(
+                caveats.append(
                     "At so large a U, the ground state at U = 0 is a poor start. "
                     "--start singlet-pairs overlaps more."
                 )
         elif (strong or open_shells == 2) and not (half_filled and lattice.is_bipartite):
             # Chains and half-filled bipartite lattices have theorems against this.
-            context.warnings.append(
+            caveats.append(
                 "On a doped or frustrated lattice, the ground level can have another spin or "
-                "symmetry than the default start, and a run then finds an excited level. Check "
-                "with `inspect --exact`, or compare runs with other --spin and --start."
+                "symmetry than the default start, and a run then finds an excited level. "
+                "Compare runs with other --spin and --start."
             )
-    # A chain keeps the start of Lin and Tong's paper.
-    pinned = pairable and not lattice.is_chain
-    return Electrons(integrals, counts, "", "blocked", orbitals, pinned)
+    context.notes.append(
+        "The interaction is U Σ (n↑ − ½)(n↓ − ½). For the form U Σ n↑n↓, add "
+        f"{u * (2 * sum(counts) - size) / 4 + 0.0:.12g} to every energy."
+    )
+    options = context.options
+    encoding = ENCODINGS[mapping_name(options.mapping)](2 * size)
+    register = Register(encoding, options.spin_order or "blocked", counts)
+    starts = [Start.pure(register.spin_determinant(*orbitals), "the ground state at U = 0")]
+    if pairable and not lattice.is_chain and (pairs := paired_sites(integrals, counts, register)):
+        starts.insert(0, pairs)
+    # A half-filled chain keeps the start of Lin and Tong's paper.
+    model = ModelStarts(tuple(starts), tuple(caveats), keep_first=lattice.is_chain and half_filled)
+    return Electrons(integrals, counts, "", "blocked", model)
 
 
 def _free_orbitals(

@@ -19,7 +19,7 @@ from braket_gse.problem.operators.gates import Gate
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Sector
 from braket_gse.problem.readers.input_file import quote
-from braket_gse.problem.source import Context, Electrons, Qubits
+from braket_gse.problem.source import Context, Electrons, ModelStarts, Qubits
 from braket_gse.problem.starts.states import Prepared, Start, jordan_wigner_encoding
 
 _Values = dict[str, float]
@@ -38,6 +38,10 @@ _HINTS = {
     "xxz xxx xy": "Write heisenberg:sites=8,j=1,jz=0.5.",
 }
 """Other programs' words. Their conventions differ, so they are explained and not taken."""
+_FRUSTRATED = (
+    "On a frustrated lattice, the ground level can have another symmetry than the default start, "
+    "and a run then finds an excited level. Compare runs with other --start.",
+)
 
 
 def _ising(lattice: Lattice, values: _Values, context: Context) -> Qubits:
@@ -53,8 +57,13 @@ def _ising(lattice: Lattice, values: _Values, context: Context) -> Qubits:
     for a, b in pairwise(path):
         gates += [Gate("ry", (b,), (angle,)), Gate("cnot", (a, b))]
     gates += [Gate("z", (a,)) for a in path if h < 0]
-    start = Start.pure(Prepared(tuple(gates)), "independent domain walls")
-    return Qubits(PauliSum.from_terms(size, terms), start)
+    along = tuple(Gate("ry", (a,), (math.copysign(math.pi / 2, h),)) for a in path)
+    starts = (
+        Start.pure(Prepared(tuple(gates)), "independent domain walls"),
+        Start.pure(Prepared(along), "all spins along the field"),
+    )
+    caveats = _FRUSTRATED if j < 0 and not lattice.is_bipartite else ()
+    return Qubits(PauliSum.from_terms(size, terms), ModelStarts(starts, caveats))
 
 
 def _heisenberg(lattice: Lattice, values: _Values, context: Context) -> Qubits:
@@ -65,18 +74,28 @@ def _heisenberg(lattice: Lattice, values: _Values, context: Context) -> Qubits:
     for a, b in lattice.bonds():
         pair = 1 << a | 1 << b
         terms += [(pair, 0, j / 4), (pair, pair, j / 4), (0, pair, jz / 4)]
-    gates, description = [], "all spins up"
-    if jz > 2 * abs(j):
-        gates, description = [Gate("x", (a,)) for a in path[1::2]], "the Néel state"
-    elif jz > -abs(j):
-        description = "singlet pairs" if j > 0 else "triplet pairs"
-        for a, b in zip(path[::2], path[1::2], strict=False):
-            turn = Gate("ry", (a,), (math.copysign(math.pi / 2, -j),))
-            gates += [turn, Gate("x", (b,)), Gate("cnot", (a, b))]
-    ones = (((1 << size) - 1, size // 2 if gates else 0),)
-    sector = Sector(ones, jordan_wigner_encoding(size), inferred=True)
-    start = Start.pure(Prepared(tuple(gates)), description)
-    return Qubits(PauliSum.from_terms(size, terms), start, sector)
+    aligned = Start.pure(Prepared(()), "all spins up")
+    neel = Start.pure(Prepared(tuple(Gate("x", (a,)) for a in path[1::2])), "the Néel state")
+    # An odd site is left over at the end of the path, or else at its start or in its middle.
+    middle = size // 4 * 2
+    orders = [path, path[1:] + path[:1], path[:middle] + path[middle + size % 2 :]]
+    paired = [_paired(order, j) for order in orders]
+    first = neel if jz > 2 * abs(j) else paired[0] if jz > -abs(j) else aligned
+    ones = (((1 << size) - 1, 0 if first is aligned else size // 2),)
+    model = ModelStarts(
+        tuple(dict.fromkeys([first, *paired, neel, aligned])),
+        _FRUSTRATED if j > 0 and not lattice.is_bipartite else (),
+        sector=Sector(ones, jordan_wigner_encoding(size), inferred=True),
+    )
+    return Qubits(PauliSum.from_terms(size, terms), model)
+
+
+def _paired(sites: list[int], j: float) -> Start:
+    gates = []
+    for a, b in zip(sites[::2], sites[1::2], strict=False):
+        turn = Gate("ry", (a,), (math.copysign(math.pi / 2, -j),))
+        gates += [turn, Gate("x", (b,)), Gate("cnot", (a, b))]
+    return Start.pure(Prepared(tuple(gates)), "singlet pairs" if j > 0 else "triplet pairs")
 
 
 _Builder = Callable[[Lattice, _Values, Context], Electrons | Qubits]

@@ -1,129 +1,189 @@
-"""A start for those who give none. Nothing here diagonalises the Hamiltonian."""
+"""The starts that have a name, and the choice of one for those who give none.
+
+A guess can miss the ground level altogether, by its symmetry or its spin. So wherever a classical
+solution is within reach, it judges the guesses, and its leading determinants replace poor ones.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
-from braket_gse.core.arrays import Floats
 from braket_gse.core.errors import InputError
-from braket_gse.problem.electron_counts import keeps_electrons
-from braket_gse.problem.fermions import mean_field
-from braket_gse.problem.fermions.encodings import inverse
+from braket_gse.problem.exact.solution import A_MINUTE, SOME_SECONDS, solve_sector
 from braket_gse.problem.fermions.integrals import Integrals
-from braket_gse.problem.fermions.mapping import map_integrals
-from braket_gse.problem.fermions.mean_field import SAME_STATE, Determinant, from_filling
-from braket_gse.problem.fermions.occupations import lowest_determinant
-from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS, alternating, singlet_pairs
-from braket_gse.problem.operators.pauli import PauliSum, set_bits
+from braket_gse.problem.fermions.total_spin import twice_sz
+from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS
 from braket_gse.problem.problem import Problem
-from braket_gse.problem.source import Context
-from braket_gse.problem.starts.energy import start_energy
+from braket_gse.problem.source import Context, ModelStarts
+from braket_gse.problem.starts import guesses
+from braket_gse.problem.starts.level import Level
 from braket_gse.problem.starts.register import Register
-from braket_gse.problem.starts.states import Start, Superposition, encode
+from braket_gse.problem.starts.selected_ci import MOST_ORBITALS, selected_roots
+from braket_gse.problem.starts.spin import turned_into, with_multiplicity
+from braket_gse.problem.starts.states import Start, Superposition
 
-_WIDEST_SEARCH = 22
-_PINNED = 0.25
-"""Electrons stay on their sites if relaxing changes no occupation by this much."""
+GOOD = 0.5
+"""The overlap that a default start aims for."""
+_GOOD_BY_SELECTED_CI = 0.6
+"""Truncation flatters the leading determinants."""
+_GOOD_ON_A_LATTICE = 0.4
+"""Lower, because a lattice's sums are long."""
+_CI_OVERLAP, _CI_DETERMINANTS = 0.9, 100
+_QUICK_ORBITALS = 16
+_STRONGLY_CORRELATED = (
+    "The electrons are so strongly correlated that the default start may overlap the ground "
+    "level very little. Give a better --start if you have one."
+)
 
 
-def electronic_start(
-    kind: str, integrals: Integrals, counts: tuple[int, int], register: Register, context: Context
-) -> Start:
-    """The lowest determinant in the given orbitals, or something lower where that is no good."""
-    paired = kind == "mean-field" and integrals.restricted
-    filling = lowest_determinant(integrals, counts, paired=paired)
-    given = from_filling(integrals, filling)
-    found: Determinant | Start | None = given
-    if kind == "singlet-pairs":
-        found = _pairs(integrals, alternating(integrals, filling), register)
-        if found is None or not integrals.restricted:
+@dataclass(frozen=True)
+class NamedStarts:
+    """Finds the start that a name stands for."""
+
+    problem: Problem
+    """Its sector is the one to search, and its start is ignored."""
+    register: Register
+    context: Context
+    model: ModelStarts | None = None
+
+    def __call__(self, name: str) -> Start:
+        if name.startswith("ci"):
+            return self._ci(int(name[3:]) if name[3:] else None)
+        if self.model and (name == "default" or self.problem.integrals is None):
+            return self._best_of(self.model) if name == "default" else self.model.starts[0]
+        if self.problem.integrals is None:
+            return self._basis_state(judged=name == "default")
+        if name == "default":
+            return self._electronic()
+        if name == "hf":
+            return self._hartree_fock()
+        if name == "determinant":
+            return guesses.lowest_filling(*self._electrons)
+        if (pairs := guesses.paired_sites(*self._electrons)) is None:
             raise InputError(
                 f"--start singlet-pairs needs 1 to {MOST_PAIRS} pairs of singly occupied sites, "
-                f"which {context.name} does not have. Choose another start."
+                f"which {self.context.name} does not have. Choose another start."
             )
-        return found
-    if kind == "mean-field":
-        found = mean_field.relax(integrals, given)
-    elif kind == "default":
-        found = mean_field.below(integrals, given)
-    if found is None:
-        found = _correlated(integrals, filling, given, register)
-        if not isinstance(found, Start) and min(counts) - filling[0] @ filling[1] > 1:
-            context.warnings.append(
-                "The electrons are so strongly correlated that the default start may overlap the "
-                "ground level very little. Give a better --start if you have one."
-            )
-    if isinstance(found, Start):
-        return found
-    if found is not None and found is not given:
-        state = register.spin_determinant(*found.occupied)
-        return Start.pure(state, "a mean-field determinant")
-    bits = register.occupied(np.array(register.modes)[filling == 1].tolist())
-    return Start.pure(bits, f"{register.bits(bits.states[0])}, the lowest determinant")
+        return pairs
 
+    @property
+    def _electrons(self) -> tuple[Integrals, tuple[int, int], Register]:
+        assert self.problem.integrals and self.register.counts
+        return self.problem.integrals, self.register.counts, self.register
 
-def _correlated(
-    integrals: Integrals, filling: Floats, given: Determinant, register: Register
-) -> Determinant | Start | None:
-    """For repulsion so strong that no restricted mean field lies below the given determinant."""
-    if not integrals.restricted:
-        return None
-    turned = alternating(integrals, filling)
-    broken = mean_field.unrestricted(integrals, from_filling(integrals, turned))
-    pinned = np.abs(broken.densities.diagonal(0, 1, 2) - turned).max() < _PINNED
-    if pinned and (start := _pairs(integrals, turned, register)):
-        energy = start_energy(
-            Problem(map_integrals(integrals, register.modes, register.encoding), start)
+    def _exact(self, effort: float = SOME_SECONDS) -> Level | None:
+        problem = self.problem
+        found = solve_sector(
+            problem.hamiltonian, problem.sector, problem.multiplicity, effort=effort
         )
-        if energy is not None and energy <= given.energy + 1e-12 * abs(given.energy) + 1e-12:
+        return found and Level(problem, found.basis, found.states, exact=True)
+
+    def _selected(self) -> Level | None:
+        roots = selected_roots(self.problem)
+        return roots and roots.level(self.problem)
+
+    def _ci(self, count: int | None) -> Start:
+        level = self._exact() or self._selected() or self._exact(A_MINUTE)
+        if level is None:
+            raise InputError(
+                f"--start ci cannot solve {self.context.name}. At this size it needs PySCF (pip "
+                f"install pyscf), spin-free integrals over at most {MOST_ORBITALS} orbitals, and "
+                "a low root of the wanted spin. Choose another start or a smaller active space."
+            )
+        if count is not None:
+            return level.leading(most=count)
+        start = level.leading(overlap=_CI_OVERLAP, most=_CI_DETERMINANTS)
+        return start if level.overlap(start) >= GOOD else level.leading(overlap=GOOD)
+
+    def _hartree_fock(self) -> Start:
+        integrals, counts, register = self._electrons
+        sector, multiplicity = self.problem.sector, self.problem.multiplicity
+        if sector is None or multiplicity in (None, abs(twice_sz(sector)) + 1):
+            return guesses.hartree_fock(integrals, counts, register)
+        assert multiplicity is not None
+        up = (sum(counts) + multiplicity - 1) // 2
+        aligned = (up, sum(counts) - up)
+        masks = [mask for mask, _ in sector.counts]
+        high = replace(sector, counts=tuple(zip(masks, aligned, strict=True)))
+        state = guesses.hartree_fock(integrals, aligned, register).states[0]
+        return Start.pure(
+            turned_into(state, high, sector),
+            f"the Hartree–Fock configuration of multiplicity {multiplicity}",
+        )
+
+    def _electronic(self) -> Start:
+        """Hartree–Fock where that is good, and else the shortest sum that is."""
+        integrals, counts, register = self._electrons
+        level = self._exact()
+        try:
+            first = [self._hartree_fock()]
+        except InputError:  # Its spin-adapted form is too long.
+            if level is None:
+                raise
+            first = []
+        canonical = all(isinstance(start.states[0], Superposition) for start in first)
+        if level is None and canonical and integrals.orbitals <= _QUICK_ORBITALS:
+            level = self._selected()
+        if level is None:
+            if self.problem.multiplicity is not None:
+                return first[0]
+            start, doubtful = guesses.lowest_guess(integrals, counts, register)
+            self.context.warnings.extend([_STRONGLY_CORRELATED] * doubtful)
             return start
-    if broken.energy > given.energy or broken.weight_on(given) >= SAME_STATE:
-        return None
-    return mean_field.least_polarised(integrals, broken, given.energy)
+        good = GOOD if level.exact else _GOOD_BY_SELECTED_CI
+        if first and level.overlap(first[0]) >= good:
+            return first[0]
+        if canonical:
+            return level.leading(overlap=good)
+        return self._judged([*first, *self._site_guesses()], level, _GOOD_ON_A_LATTICE)
 
+    def _site_guesses(self) -> Iterator[Start]:
+        if self.problem.integrals is not None:
+            yield guesses.lowest_guess(*self._electrons)[0]
+            if pairs := guesses.paired_sites(*self._electrons):
+                yield pairs
 
-def _pairs(integrals: Integrals, filling: Floats, register: Register) -> Start | None:
-    if not (pairs := singlet_pairs(integrals, filling, register.modes)):
-        return None
-    states = tuple(encode(modes, register.encoding) for modes in pairs)
-    return Start.pure(Superposition(states, tuple(pairs.values())), "singlet pairs")
+    def _best_of(self, model: ModelStarts) -> Start:
+        level = self._exact()
+        if level is None and model.sector is not None:
+            level = replace(self, problem=replace(self.problem, sector=model.sector))._exact()
+        own = list(self._of_the_spin(model.starts))
+        if level is None:
+            self.context.warnings.extend(model.caveats)
+            return own[0] if own else self._hartree_fock()
+        if model.keep_first and own and level.overlap(own[0]) >= _GOOD_ON_A_LATTICE:
+            return own[0]
+        return self._judged([*model.starts, *self._site_guesses()], level, _GOOD_ON_A_LATTICE)
 
+    def _basis_state(self, *, judged: bool) -> Start:
+        start = guesses.lowest_basis_state(self.problem, self.register, self.context)
+        if judged and (level := self._exact()):
+            start = self._judged([start], level, GOOD)
+        if self.problem.sector is None:
+            self.context.warnings.append(
+                f"No start state was given, so this was taken: {start.description}. The result is "
+                "the lowest level that it overlaps, whatever its electron number. Choose with "
+                "--start or --electrons."
+            )
+        return start
 
-def lowest_basis_state(hamiltonian: PauliSum, register: Register, context: Context) -> Start:
-    """The basis state of lowest energy, among those with the electron counts that were given."""
-    qubits, electrons = hamiltonian.qubits, context.options.electrons
-    request = (
-        f"{context.name} holds no start state, and {{}}. Give one, such as --start "
-        f"{'1' * (min(qubits, 8) // 2)}{'0' * ((min(qubits, 8) + 1) // 2)}{'…' * (qubits > 8)} "
-        f"({qubits} bits, qubit 0 first)."
-    )
-    if qubits > _WIDEST_SEARCH:
-        raise InputError(request.replace("{}", "it has too many qubits to search for one"))
-    if electrons is not None and not keeps_electrons(hamiltonian, register.encoding):
-        raise InputError(
-            f"--electrons cannot choose a start, since {context.name} does not conserve the number "
-            f"of electrons under {context.options.mapping or 'any mapping known here'}. Correct "
-            "--mapping or, if qubits were tapered off, leave --electrons out and give --start."
-        )
-    diagonal = hamiltonian.select(hamiltonian.x[:, 0] == 0)
-    energies = np.zeros(2**qubits)
-    energies[diagonal.z[:, 0]] = diagonal.coefficients
-    for qubit in range(qubits):
-        pairs = energies.reshape(-1, 2, 1 << qubit)
-        pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
-    wanted = register.asked_counts(electrons, context.options.spin)
-    states, rows = np.arange(2**qubits, dtype=np.uint32), inverse(register.encoding)
-    for mask, count in wanted:
-        occupied = sum(np.bitwise_count(states & rows[mode]) & 1 for mode in set_bits(mask))
-        energies[occupied != count] = np.inf
-    lowest = np.flatnonzero(energies <= energies.min() + 1e-9 * hamiltonian.one_norm)
-    if not wanted and len(lowest) > min(4, 2**qubits - 1):
-        raise InputError(request.replace("{}", "no basis state stands out as the lowest"))
-    bits = register.bits(int(lowest[0]))
-    if not wanted:
-        context.warnings.append(
-            f"No start state was given, so {bits} was taken, the basis state of lowest energy. "
-            "The result is the lowest level that it overlaps, whatever its electron number. "
-            "Choose with --start or --electrons."
-        )
-    return Start.pure(Superposition((int(lowest[0]),)), f"{bits}, the lowest basis state")
+    def _judged(self, candidates: list[Start], level: Level, enough: float) -> Start:
+        """The best candidate if it overlaps enough, and else the leading determinants."""
+        scored = [(round(level.overlap(s), 6), s) for s in self._of_the_spin(candidates)]
+        if all(overlap < enough for overlap, _ in scored):
+            leading = level.leading(overlap=GOOD)
+            if all(overlap < level.overlap(leading) for overlap, _ in scored):
+                return leading
+        best = max(scored, key=lambda entry: entry[0])[1]
+        if best is scored[0][1]:
+            return best
+        return replace(best, description=f"{best.description}, chosen by {level.method}")
+
+    def _of_the_spin(self, starts: Iterable[Start]) -> Iterator[Start]:
+        """Each start's part of the wanted total spin, where it has one that can be written out."""
+        for start in starts:
+            try:
+                yield with_multiplicity(replace(self.problem, start=start))[0]
+            except InputError:
+                continue

@@ -28,9 +28,10 @@ from braket_gse.problem.starts.states import PureState, Start, Superposition
 from braket_gse.problem.starts.tables import read_table
 
 NAMED = {
-    **dict.fromkeys(("hf", "hartree-fock", "default"), "default"),
+    **dict.fromkeys(("hf", "hartree-fock", "mean-field"), "hf"),
+    "default": "default",
+    "ci": "ci",
     "determinant": "determinant",
-    "mean-field": "mean-field",
     "singlet-pairs": "singlet-pairs",
 }
 _QASM = re.compile(r"(?m)^[ \t]*+(OPENQASM\s|qubit[\s\[]|qreg\s)")
@@ -41,7 +42,7 @@ _SUMMAND = re.compile(
     r"(?:\|([01]+)[>⟩]|([01]++)(?![\d.*]))\s*+"
 )
 _FORMS = (
-    "Give a bit string such as 1100, hf, occupied:0,1, a sum such as '0.9*1100 - 0.1*0011', "
+    "Give a bit string such as 1100, hf, ci, occupied:0,1, a sum such as '0.9*1100 - 0.1*0011', "
     "a file, or a mixture such as '0.7: 1100; 0.3: 0011'."
 )
 
@@ -52,7 +53,7 @@ class StartReader:
 
     register: Register
     named: Callable[[str], Start]
-    """Finds the start that a value of `NAMED` stands for."""
+    """Finds the start that a value of `NAMED`, or ci:N, stands for."""
     folder: Path = Path()
     depth: int = 0
 
@@ -90,6 +91,16 @@ class StartReader:
             state = from_qasm(text, "The start", self.register.qubits)
             return Start.pure(state, "an OpenQASM circuit")
         text = plain(text)
+        if found := re.fullmatch(r"(?i)ci\s*:\s*(.*)", text):
+            if (
+                not re.fullmatch("[0-9]{1,9}", found[1])
+                or not 0 < int(found[1]) <= limits.DETERMINANTS
+            ):
+                raise InputError(
+                    f"The start ci:N takes 1 to {limits.DETERMINANTS:,} determinants, not "
+                    f"{quote(found[1])}."
+                )
+            return self.named(f"ci:{found[1]}")
         bits = re.sub("[^01]", "", text)
         if len(bits) == self.register.qubits and _GROUPED_BITS.fullmatch(text):
             return self._sum([(bits, 1)])

@@ -157,7 +157,7 @@ def test_an_operator_over_sites_gets_a_mean_field_start():
 
 def test_a_qubit_hamiltonian_without_a_start_gets_a_stated_one():
     hamiltonian = {"ZII": 1, "IZI": 2, "IIZ": -3, "XXI": 0.1, "YYI": 0.1}
-    assert "110 was taken" in load(hamiltonian).warnings[0]
+    assert "was taken: 110," in load(hamiltonian).warnings[0]
     assert load(hamiltonian, electrons=1).start.states[0].states == (0b010,)
 
 
