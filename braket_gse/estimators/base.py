@@ -67,6 +67,15 @@ class Search:
     t lies within drift·t of g."""
     shallow: Costs | None = None
     """If given, trade depth for shots, with both ends of the bracket resting on the promises."""
+    purse: float | None = None
+    """The dollars that a method which plans its own rounds may spend."""
+    max_shots: int | None = None
+    spends_all: bool = False
+    """It goes on until the purse is empty, and `precision` is what that is expected to buy."""
+    doubled_order: int = 0
+    """If not 0, the order of the Trotter error, which a second, doubled step is to remove."""
+    remainder: float = 0.0
+    """The estimated Trotter error that is left after that."""
 
 
 class Bracket(NamedTuple):
@@ -144,6 +153,8 @@ class Method:
     upper_end_uses_gap: Callable[[Search], bool] = lambda search: False
     goes_shallow: bool = False
     """It takes a `shallow` search."""
+    fits: bool = False
+    """It fits damped levels, plans its own depths, and needs no noise model."""
     reads_bits: bool = False
     """Its shots are readings of phase estimation, not Hadamard tests."""
     samples_cdf: bool = False

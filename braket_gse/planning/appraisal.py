@@ -19,6 +19,12 @@ class TooDeep(InputError):
     """The circuits break a limit of the device, or outlast its signal. The text is a clause."""
 
 
+class DoesNotFit(InputError):
+    """The refusal that follows from it. `finest` is the precision that would fit, if any."""
+
+    finest: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Appraisal:
     experiment: Experiment

@@ -14,7 +14,7 @@ from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.evolution.trotter import Trotter
 from braket_gse.planning import totals
 from braket_gse.planning.appraisal import Appraisal, appraise, expected_bill
-from braket_gse.planning.assumptions import sentences
+from braket_gse.planning.assumptions import overlap_source, sentences
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.planner import Planner, designer_for
@@ -106,6 +106,7 @@ def make_plan(
         methods=methods,
         recommended=_recommend(experiment, methods),
         choice=experiment.choice,
+        overlap_source=overlap_source(experiment.assumptions),
         assumptions=sentences(experiment.assumptions),
         warnings=[
             *([str(obstacle)] if obstacle else []),
@@ -132,12 +133,12 @@ def _signal_left(designer: Designer, found: Appraisal) -> float | None:
 def _warnings(found: Appraisal, signal_left: float | None) -> list[str]:
     experiment, bill, shots_used = found.experiment, found.bill, totals.total_shots(found.forecast)
     settings = experiment.settings
-    warnings = []
-    if signal_left is not None and signal_left < _SWAMPED and not experiment.search.damped:
+    warnings, expects_noise = [], experiment.search.damped or experiment.method.fits
+    if signal_left is not None and signal_left < _SWAMPED and not expects_noise:
         warnings.append(
             f"Noise would swamp this run: the longest circuit keeps about {signal_left:.1%} of "
-            "its signal. Use a coarser --precision, --resynthesize where it applies, or "
-            "--method zoom with --noise-model damping, which stops where the signal ends."
+            "its signal. Use --noise-model damping for a proven bracket, or --method fit for a "
+            "narrower one without a proof. Both stop where the signal ends."
         )
     if settings.max_cost is not None and bill.usd > settings.max_cost:
         warnings.append(

@@ -16,7 +16,7 @@ from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.estimators.zoom.ladder import LEAST_LONE_OVERLAP
 from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
-from braket_gse.planning.appraisal import Appraisal, TooDeep, appraise
+from braket_gse.planning.appraisal import Appraisal, DoesNotFit, TooDeep, appraise
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
@@ -210,7 +210,7 @@ class Planner:
             # A step chosen for a precision that noise forbids would waste the depth that there is.
             warning = (
                 f"{text}The run aims at --precision {finest.experiment.search.precision:g}, the "
-                f"finest that this device allows.{_way_out(finest)}"
+                f"finest that this device allows.{_resynthesis_hint(finest)}"
             )
             return _with(finest, warnings=(warning, *finest.experiment.warnings))
         else:
@@ -219,7 +219,9 @@ class Planner:
             text += f" It would cost about {dollars(finest.bill.usd)}." * self._priced
         if found is None:
             raise InputError(text)
-        return replace(found, obstacle=InputError(text + _way_out(found)))
+        refusal = DoesNotFit(text + _resynthesis_hint(found))
+        refusal.finest = finest.experiment.search.precision if finest else None
+        return replace(found, obstacle=refusal)
 
     def _finest(
         self,
@@ -257,7 +259,7 @@ def _explained(chosen: Appraisal, objective: str, reason: str | None = None) -> 
     )
 
 
-def _way_out(found: Appraisal) -> str:
+def _resynthesis_hint(found: Appraisal) -> str:
     settings = found.experiment.settings
     helps = found.size.qubits <= 4 and not settings.resynthesize and not settings.control_free
     return " With --resynthesize, any precision fits." if helps else ""

@@ -28,12 +28,16 @@ LEAST_LONE_OVERLAP = 0.56
 CUTS_RISK = 0.15
 """The share of the risk for the cuts that first isolate a lighter ground level."""
 
+Values = Floats | float
+
 _WIDTHS_PER_OCTAVE = 4
 _DEPTHS_PER_OCTAVE = 6
 # Half a window's length times the gap. The side lobes fall as its exponential.
 _WINDOW_LENGTHS = (1.0, 1.7, 2.4, 3.0, 3.6, 4.2, 4.8, 5.5, 6.2, 7.0, 8.0, 9.5, 12.0)
 _WIDEST_TILT = 1.35
 _AIM = 1 - 2.2 / CELLS_PER_GOAL
+_SPARE_RISK = 0.03
+"""Kept back for another try, should the last rung fall short."""
 _MOST_SIDE = 250
 _MOST_ROUNDS = 8
 _MOST_DRAWS = 1e8
@@ -61,7 +65,6 @@ class _Windows(NamedTuple):
 
     middle: Floats
     side: Floats
-    leak: Floats
     odd_norm: Floats
     """Σ|c_n| of the sine filter. Depths at negative times cancel a part of it."""
     mean_steps: Floats
@@ -76,7 +79,7 @@ class Ladder:
         self._search, self._costs = search, search.shallow
         half = (search.ground[1] - search.ground[0]) / 2
         self.start = isolating_width(search) if needs_cuts(search) else half
-        self._risk = (1 - search.confidence) * (1 - CUTS_RISK * needs_cuts(search))
+        self.risk = (1 - search.confidence) * (1 - CUTS_RISK * needs_cuts(search))
         count = max(math.ceil(_WIDTHS_PER_OCTAVE * math.log2(self.start / search.precision)), 1)
         self._widths = np.geomspace(search.precision, max(self.start, search.precision), count + 1)
         span = search.levels[1] - search.levels[0] + (search.gap or 0.0)
@@ -87,9 +90,9 @@ class Ladder:
         """The risk that the rungs down to this half-width may take together."""
         last = 0.2 if self._search.tariff.least_shots > 1 else 0.6
         if goal <= self._search.precision:
-            return self._risk
+            return self.risk * (1 - _SPARE_RISK)
         way = math.log(self.start / goal) / math.log(self.start / self._search.precision)
-        return self._risk * (1 - last) * way
+        return self.risk * (1 - last) * way
 
     def next_rung(self, half_width: float) -> Rung | None:
         """None where no rung leads on to the precision. Its risk and centre are left to fill in."""
@@ -100,8 +103,10 @@ class Ladder:
         if place not in self._rungs:
             windows, column = self._windows, columns[place]
             side = int(windows.side[column])
-            window = Window(int(windows.middle[column]), self._stride if side else 1, side)
-            self._rungs[place] = self._rung(window, self._widths[place], self._widths[goals[place]])
+            window, goal = Window(int(windows.middle[column])), self._widths[goals[place]]
+            if side:
+                window = Window(window.middle, self._stride, side, float(self._reach(goal)))
+            self._rungs[place] = self._rung(window, self._widths[place], goal)
         return self._rungs[place]
 
     @property
@@ -123,7 +128,7 @@ class Ladder:
         """About the least depth at which the last rung takes no more than so many shots."""
         windows = self._candidates(8 * _DEPTHS_PER_OCTAVE)
         goal = np.array([[self._search.precision]])
-        nats = -math.log(0.6 * self._risk * RISK_SHARES[0])
+        nats = -math.log(0.6 * self.risk * RISK_SHARES[0])
         draws = (
             2 * nats * (self._spread(windows, 3 * goal, goal) / self._margin(windows, goal)) ** 2
         )
@@ -164,14 +169,31 @@ class Ladder:
         odd_norm = np.array([math.erf(ratio) for ratio in ratios.tolist()])
         depths = np.minimum(side_ + np.ceil(middle / max(stride, 1)), 2 * side_ + 1)
         circuits = depths * (4 if search.damped else 2)
-        leak = 1 / np.cosh(2 * side_ * rate)
-        return _Windows(middle, side_, leak, odd_norm, middle / odd_norm, circuits)
+        return _Windows(middle, side_, odd_norm, middle / odd_norm, circuits)
+
+    def _reach(self, goals: Values) -> Values:
+        """A candidate just above the ground level must not have the next level in its main lobe."""
+        return (self._search.gap or 0.0) - 2 * goals
+
+    def _tilt(self, goals: Values, time: Values, side: Values, leak: Values) -> Floats:
+        """The angle that leaves candidates within the goal of the level.
+
+        A side lobe moves both ends of the bracket alike, but for how much it turns between them.
+        It turns fastest for a level just at the gap.
+        """
+        search = self._search
+        length = side * self._stride * search.step
+        turn = 0.55 * length * np.sqrt((search.gap or 0.0) * goals) + goals * time * (side > 0)
+        spread = (1 - search.overlap) * leak * np.minimum(turn, 1) / search.overlap
+        return np.asarray(_AIM * goals * time - spread)
 
     def _margin(self, windows: _Windows, goals: Floats) -> Floats:
         """What a goal leaves for shot noise, for each goal and window. Next to 0 where nothing."""
         search, time = self._search, windows.middle * self._search.step
-        tilt = _AIM * goals * time
-        others = (1 - search.overlap) * windows.leak + search.drift * time
+        lobes = np.clip(self._reach(goals) * self._stride * search.step, 0, 3)
+        leak = 1 / np.cosh(2 * windows.side * np.arccosh(1 / np.cos(lobes / 2)))
+        tilt = self._tilt(goals, time, windows.side, leak)
+        others = (1 - search.overlap) * leak + search.drift * time
         if search.damped:
             fading = search.fade_level * np.exp(-search.fade_rate * windows.middle)
             inside = np.arcsin(np.minimum(others / search.overlap, 1))
@@ -226,7 +248,7 @@ class Ladder:
         """Share out the draws that a window needs, from its exact weights."""
         search, tariff = self._search, self._search.tariff
         time, leak = window.middle * search.step, window.weights(search)[1]
-        tilt = _AIM * goal * time
+        tilt = float(self._tilt(goal, time, window.side, leak))
         steps, (coefficients,), _ = window.folded(search, half_plane_angles(tilt)[:1])
         times = steps * search.step
         others = (1 - search.overlap) * leak + search.drift * np.abs(coefficients) @ times

@@ -38,6 +38,8 @@ class Window:
     middle: int
     stride: int = 1
     side: int = 0
+    reach: float = 0.0
+    """The energy at which the main lobe ends. It is no more than the gap."""
 
     @property
     def most_steps(self) -> int:
@@ -47,9 +49,9 @@ class Window:
         """w_k, and the most that a level other than the ground level adds for its weight."""
         if not self.side:
             return np.ones(1), 1.0
-        lobe = (search.gap or 0.0) * self.stride * search.step
+        lobe = self.reach * self.stride * search.step
         span = (search.levels[1] - search.levels[0]) * self.stride * search.step
-        if not 0 < lobe < math.pi or lobe + span > 2 * math.pi:
+        if not (0 < self.reach <= (search.gap or 0) and lobe <= min(3, 2 * math.pi - span)):
             raise ValueError(f"{self} does not suppress every level beyond the gap")
         return chebyshev_window(self.side, lobe)
 

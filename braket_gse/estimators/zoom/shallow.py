@@ -15,7 +15,8 @@ from braket_gse.estimators.zoom.forecast import forecast as forecast_cuts
 from braket_gse.estimators.zoom.ladder import CUTS_RISK, isolating_width, ladder_for, needs_cuts
 from braket_gse.estimators.zoom.rung import Rung, RungTest
 
-_PATIENCE = 3
+_MOST_STALLS = 2
+_PATIENCE = 2
 """A rung ends short of its goal after this many times its planned rounds."""
 # Cuts need no deeper circuits than this over the gap.
 _CUTS_DEPTH = 8
@@ -29,6 +30,7 @@ class ShallowZoom:
         self._test: RungTest | None = None
         self._number = 0
         self._spent = 0.0
+        self._stalls = 0
         self._refuted = False
         self._round: Request | None = None
         self._outcomes: list[Ints] = []
@@ -52,6 +54,7 @@ class ShallowZoom:
             # A recorded design outranks the one that this release would have made.
             if request.note["number"] != self._number:
                 rung = Rung.from_json(request.note["rung"])
+                self._stalls += self._short_of_goal
                 self._test, self._number = (
                     RungTest(self._search, rung, self.bracket),
                     self._number + 1,
@@ -81,11 +84,21 @@ class ShallowZoom:
             contradiction = refutation(self._search, "Both ends are")
         halted = None
         if upper - lower > 2 * self._search.precision and not contradiction and not self.ask():
-            cause = "noise leaves too little signal" if self._search.damped else "the shots drifted"
+            cause = (
+                "noise leaves too little signal"
+                if self._search.damped
+                else "the shots fit more than one level"
+            )
             halted = f"The bracket stopped at a half-width of {(upper - lower) / 2:.3g}: {cause}."
         return replace(
             found, energy=(lower + upper) / 2, contradiction=contradiction, halted=halted
         )
+
+    @property
+    def _short_of_goal(self) -> bool:
+        """The latest rung has not reached its goal."""
+        lower, upper = self.bracket
+        return self._test is not None and upper - lower > 2 * self._test.rung.goal
 
     def _next_test(self) -> RungTest | None:
         """The test under way, or a new one. None when done, or where no rung can go on."""
@@ -95,11 +108,18 @@ class ShallowZoom:
             return None
         if self._cuts and self._cuts.findings().contradiction:
             return None
-        if test and half > test.rung.goal and test.rounds < _PATIENCE * test.rung.rounds:
+        if test and self._short_of_goal and test.rounds < _PATIENCE * test.rung.rounds:
             return test
+        # A second try starts from a better centre. Under noise it would only cost money.
+        stalls = self._stalls + self._short_of_goal
         rung = self._ladder.next_rung(half)
-        if rung is None or (risk := self._ladder.released(rung.goal) - self._spent) < 1e-12:
+        if rung is None or stalls > _MOST_STALLS:
             return None
+        risk = self._ladder.released(rung.goal) - self._spent
+        if risk < 1e-12 and self._search.damped:
+            return None
+        last = rung.goal <= self._search.precision
+        risk = max(risk, (self._ladder.risk - self._spent) * (0.5 if last else 0.01))
         return RungTest(self._search, replace(rung, risk=risk, centre=lower + half), self.bracket)
 
 
