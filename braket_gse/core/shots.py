@@ -23,6 +23,10 @@ class Kind(IntEnum):
     """A circuit as noisy as SIGNAL's at these steps, with mean gain · damping · cos(phase)."""
     QPE = 2
     """Phase estimation of S^steps on `phase` bits. Outcome k estimates 2^bits·(−E·t/2π mod 1)."""
+    DOUBLE_STEP = 3
+    """As SIGNAL, over the same time, in half as many steps of twice the length. `steps` is even."""
+    REFERENCE = 4
+    """As SIGNAL, from a reference state whose signal is known."""
 
 
 class Probe(NamedTuple):

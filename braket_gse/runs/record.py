@@ -20,6 +20,7 @@ from braket_gse.core.journal import Journal, journal_line, read_journal, write_w
 from braket_gse.core.shots import Request
 from braket_gse.core.version import __version__
 from braket_gse.options.file import settings_text
+from braket_gse.planning.assumptions import automatic_promises
 from braket_gse.planning.experiment import Experiment
 from braket_gse.problem.problem import Problem
 from braket_gse.runs import format_1, provenance, serialization
@@ -171,6 +172,7 @@ def _first_files(experiment: Experiment) -> dict[str, str]:
     files = {"problem.json": json.dumps(subject) + "\n"}
     if isinstance(experiment.problem, Problem):
         repeat = {"problem": "problem.json"} | experiment.settings.stored()
+        repeat |= automatic_promises(experiment.assumptions)
         files["settings.toml"] = settings_text(repeat)
     files["run.json"] = json.dumps(head | {"checksum": _checksum(head, subject)}) + "\n"
     return files

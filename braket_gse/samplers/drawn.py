@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -16,7 +16,10 @@ Signal = Callable[[Ints], Complexes]
 
 
 class DrawnSampler(SimulatedSampler):
-    """Draws ±1 with the signal g as mean. `power`, |g|², adds the control-free outcome 0."""
+    """Draws ±1 with the signal g as mean. `power`, |g|², adds the control-free outcome 0.
+
+    `others` holds the signals of the kinds of shot that have their own.
+    """
 
     def __init__(
         self,
@@ -25,16 +28,17 @@ class DrawnSampler(SimulatedSampler):
         *,
         power: Callable[[Ints], Floats] | None = None,
         faults: SignalNoise | None = None,
+        others: Mapping[Kind, Signal] | None = None,
     ) -> None:
-        self._signal = signal
+        self._signals = {Kind.SIGNAL: signal, Kind.CALIBRATION: signal, **(others or {})}
         self._power = power
         self._faults = faults
         super().__init__(seed)
 
     def sample(self, request: Request) -> Ints:
-        steps = request.steps * (request.kind is Kind.SIGNAL)
+        steps = request.steps * (request.kind is not Kind.CALIBRATION)
         phases = self._faults.phases(request) if self._faults else request.phases
-        mean = (np.exp(-1j * phases) * self._signal(steps)).real
+        mean = (np.exp(-1j * phases) * self._signals[request.kind](steps)).real
         nonzero = np.ones(len(request))
         if self._power is not None:
             mean, nonzero = mean / 2, (1 + self._power(steps)) / 4

@@ -6,7 +6,7 @@ from braket.devices import LocalSimulator
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.export import to_braket
-from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe, Request
+from braket_gse.core.shots import X_BASIS, Y_BASIS, Kind, Probe, Request
 from braket_gse.evolution.layers import split_layers
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.problem import Problem
@@ -72,3 +72,9 @@ def test_a_mixture_is_sampled_with_its_weights_and_each_circuit_runs_once(kind, 
     expected = (np.exp(-0.7j) * (0.3 * diagonal[0b001] + 0.7 * diagonal[0b110])).real
     assert np.mean(outcomes) == pytest.approx(expected, abs=4 / 200)
     assert len(runs) == (2 if kind == "local" else 0)
+
+
+def test_a_kind_of_shot_with_a_signal_of_its_own_is_drawn_from_that():
+    sampler = DrawnSampler(np.ones_like, 0, others={Kind.REFERENCE: lambda steps: 1 - steps})
+    for kind, outcome in (Kind.SIGNAL, 1), (Kind.REFERENCE, -1):
+        assert set(sampler.sample(Request(np.full(20, 2), np.zeros(20), kind))) == {outcome}
