@@ -73,7 +73,7 @@ def test_a_contradicted_overlap_is_reported_and_not_certified():
 
 def test_the_default_overlap_is_shown_as_an_assumption():
     result = braket_gse.estimate(Spectrum([0.5], [1.0]), precision=0.1, seed=1)
-    assert "0.25" in result.assumptions[0] and "default" in result.assumptions[0]
+    assert "0.99" in result.assumptions[0] and "computed" in result.assumptions[0]
 
 
 @pytest.mark.parametrize(("dt", "proven"), [(0.005, True), (0.1, False), (0.4, False)])

@@ -15,6 +15,7 @@ from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.plan import Plan, make_plan
 from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_problem
+from braket_gse.planning.way_out import working_command
 from braket_gse.problem.exact.solution import A_MOMENT, SOME_SECONDS
 from braket_gse.runs.loop import Watcher, execute
 from braket_gse.runs.record import Record, refuse_occupied
@@ -54,7 +55,10 @@ def plan_for(source: object, settings: Settings) -> Plan:
     experiment, obstacle = draft(subject, settings, device, effort=effort)
     if device is not None and settings.overlap is None:
         experiment = replace(experiment, warnings=(OVERLAP_REQUIRED, *experiment.warnings))
-    return make_plan(experiment, device, obstacle=obstacle, compare=True)
+    plan = make_plan(experiment, device, obstacle=obstacle, compare=True)
+    if obstacle is None:
+        return plan
+    return replace(plan, command=working_command(source, settings, device, experiment, obstacle))
 
 
 def last_look(folder: Path) -> Path:

@@ -130,7 +130,7 @@ def next_refinement(
         raise InputError("The earlier runs have used up all confidence. Start a new run.")
     device = live_device(settings)
     only_overlap = settings.precision == result.precision and settings.method == result.method
-    rereadable = only_overlap and before.method.reread and result.finished
+    rereadable = only_overlap and before.method.reread is not None and result.finished
     rereadable &= settings.gap == before.settings.gap and before.problem.multiplicity is None
     seed = int(generator(result.seed, Stream.LOOKS).integers(2**32))
     fresh = prepare(before.problem, replace(settings, seed=seed), device, sources)

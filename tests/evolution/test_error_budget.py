@@ -80,3 +80,27 @@ def test_commuting_layers_cost_nothing():
 
 def test_a_step_whose_error_exceeds_the_precision_has_no_share():
     assert share_at(0.1, lambda dt: 17 * dt**3, Goal((-10.0, 10.0), 0.01, 0.5, None), 1.0) is None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_weight_that_leaks_to_a_lower_spin_is_within_the_bias(seed):
+    rng = np.random.default_rng(seed)
+    dt, overlap, gap = 0.5, 0.6, 1.0
+    # The wanted spin has the levels 0, 1 and 2. Another has levels just below, and far below.
+    levels = np.array([0, gap, 2, -rng.uniform(0.01, 0.04), -0.05, -3])
+    mixing = np.zeros((6, 6))
+    mixing[:3, 3:] = rng.normal(size=(3, 3)) * [[1], [0.3], [0.3]] * [1, 0.2, 0.2]
+    mixing += mixing.T
+    mixing *= 0.002 / np.linalg.norm(mixing, 2)
+    exact = expm(-1j * dt * np.diag(levels))
+    step = expm(-1j * dt * mixing) @ exact
+    goal = Goal((-3, 2), 0.05, overlap, gap, spin_leak=True)
+    share = restate(goal, dt, np.linalg.norm(step - exact, 2), 0.03)
+
+    triangle, modes = schur(step, output="complex")
+    energies = -np.angle(np.diag(triangle)) / dt
+    weights = np.abs(np.sqrt([overlap, 0.3, 0.1, 0, 0, 0]) @ modes) ** 2
+    leaked = energies < -share.below
+    assert 0 < 2 * weights[leaked].sum() <= share.bias
+    assert weights[~leaked & (energies <= share.above)].sum() >= share.overlap > 0.5
+    assert weights[(energies > share.above) & (energies < share.gap)].sum() <= share.stray

@@ -12,14 +12,14 @@ LIGHT_GROUND = Spectrum([-1.0, -0.5], [0.3, 0.7])
 
 def test_a_smaller_overlap_reads_the_same_shots_again(tmp_path):
     options = {"precision": 0.02, "seed": 1}
-    first = braket_gse.estimate("hubbard:sites=4,u=4", overlap=0.95, out=tmp_path / "a", **options)
+    first = braket_gse.estimate("hubbard:sites=4,u=4", overlap=0.7, out=tmp_path / "a", **options)
     shots = (first.folder / "shots.jsonl").read_text().splitlines()
 
-    second = braket_gse.refine(first.folder, overlap=0.7, out=tmp_path / "b")
+    second = braket_gse.refine(first.folder, overlap=0.52, out=tmp_path / "b")
 
     assert second.lower <= HUBBARD_4 <= second.upper
     assert second.certified and second.confidence == 0.98
-    assert "at least 0.7 " in second.assumptions[0] and "read again" in second.assumptions[-1]
+    assert "at least 0.52 " in second.assumptions[0] and "read again" in second.assumptions[-1]
     assert (second.folder / "shots.jsonl").read_text().splitlines()[1 : len(shots)] == shots[1:]
     assert braket_gse.load_result(first.folder) == first
     (second.folder / "result.json").unlink()
@@ -27,7 +27,10 @@ def test_a_smaller_overlap_reads_the_same_shots_again(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["acdf", "zoom"])
-def test_a_true_promise_finds_the_level_that_a_false_one_missed(tmp_path, method):
+def test_a_true_promise_finds_the_level_that_a_false_one_missed(tmp_path, method, monkeypatch):
+    # As on a paid device with a problem too large to check.
+    monkeypatch.setattr("braket_gse.planning.classical.known_facts", lambda *_: None)
+    monkeypatch.setattr("braket_gse.studies.refinement._shows_lower_level", lambda *_: False)
     missed = 0
     for seed in range(4):
         options = {"precision": 0.02, "overlap": 0.95, "method": method, "seed": seed}
@@ -95,3 +98,12 @@ def test_a_bracket_whose_noise_model_is_refuted_is_not_built_on(tmp_path):
     assert not first.certified
     with pytest.raises(InputError, match="contradict its noise model"):
         braket_gse.refine(first.folder, overlap=0.75, out=tmp_path / "b")
+
+
+def test_a_smaller_overlap_builds_on_neither_end_of_a_shallow_run(tmp_path):
+    options = {"precision": 0.05, "overlap": 0.8, "gap": 5, "minimize": "depth", "seed": 1}
+    first = braket_gse.estimate("hubbard:sites=2,u=4", out=tmp_path / "a", **options)
+    assert Record.open(first.folder).experiment.search.shallow is not None
+    second = braket_gse.refine(first.folder, overlap=0.6, out=tmp_path / "b")
+    search = Record.open(second.folder).experiment.search
+    assert search.ground == search.levels

@@ -24,7 +24,7 @@ from braket_gse.problem.exact.flips import flips_of, locate
 from braket_gse.problem.exact.matrices import Matrix, fci_matrix, fci_work, sparse_matrix
 from braket_gse.problem.exact.progress import progress_line
 from braket_gse.problem.exact.spin import TotalSpin, spin_orbitals
-from braket_gse.problem.exact.subspace import Subspace, sector_basis, sector_size
+from braket_gse.problem.exact.subspace import MOST_QUBITS, Subspace, sector_basis, sector_size
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.amplitudes import amplitudes
@@ -231,9 +231,10 @@ def _attempt(solver: Callable[[], Solution]) -> Solution | None:
 def _solve(problem: Problem, effort: float, *, whole: bool) -> Solution:
     hamiltonian, sector, qubits = problem.hamiltonian, problem.sector, problem.qubits
     size = sector_size(qubits, sector)
-    if whole and size > effort:
+    if whole and size > effort and qubits <= MOST_QUBITS:
         raise TooLarge(size, effort / 20)
-    (flips,) = flips_of([hamiltonian])
+    # Grouping the terms of a wide Hamiltonian takes long, and it is refused anyway.
+    (flips,) = flips_of([hamiltonian]) if qubits <= MOST_QUBITS else ([],)
     space = Subspace(flips, problem)
     size = size if whole else space.size
     most = _EVALUATIONS * effort / max(1, space.terms)

@@ -17,7 +17,7 @@ from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.amplitudes import amplitudes
 from braket_gse.problem.starts.states import PureState, Slater, Superposition, encode
 
-_MOST_QUBITS = 63
+MOST_QUBITS = 63
 # A dropped coupling ε out of the subspace changes the signal at time T by at most (εT)²/2.
 _WEAKEST_COUPLING = 1e-13
 _FAINTEST_AMPLITUDE = 1e-13
@@ -31,9 +31,9 @@ class Subspace:
     """What `flips` can reach from a problem's start. Everything is worked out on demand."""
 
     def __init__(self, flips: Sequence[Flip], problem: Problem) -> None:
-        if problem.qubits > _MOST_QUBITS:
+        if problem.qubits > MOST_QUBITS:
             raise InputError(
-                f"The problem has {problem.qubits} qubits, and simulation ends at {_MOST_QUBITS}. "
+                f"The problem has {problem.qubits} qubits, and simulation ends at {MOST_QUBITS}. "
                 "Choose fewer sites or a smaller active space."
             )
         self.problem = problem

@@ -6,10 +6,11 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from braket_gse.core.text import shell_word
 from braket_gse.estimators.table import find_method
 from braket_gse.options.aws import AwsOptions
-from braket_gse.options.settings import Settings, declared_options, flag
+from braket_gse.options.command import command_line
+from braket_gse.options.settings import Settings, declared_options
+from braket_gse.planning.assumptions import automatic_promises
 from braket_gse.problem.problem import Problem
 from braket_gse.report.page import Listing, Section, Sheet, Table
 from braket_gse.report.wording import problem_name, shortened
@@ -24,7 +25,7 @@ def section(record: Record, result: Result) -> Section:
     assert record.folder is not None
     experiment, problem = record.experiment, record.experiment.problem
     head = json.loads((record.folder / "run.json").read_bytes())
-    settings = _settings(experiment.settings)
+    settings = _settings(experiment.settings) | automatic_promises(experiment.assumptions)
     command = "spectrum" if experiment.method.surveys else "run"
     # Only the folder's name: the rest of its path is the author's own.
     source = f"./{record.folder.resolve().name}/problem.json"
@@ -84,16 +85,7 @@ def _command(command: str, source: str, settings: dict[str, Any]) -> str:
     if any(len(_text(value)) > _LONGEST_VALUE for value in settings.values()):
         # Such as a device's whole calibration. The folder's settings file has every option.
         source, settings = source.removesuffix("problem.json") + "settings.toml", {}
-    words = ["braket-gse", command, source]
-    for name, value in settings.items():
-        for entry in value if isinstance(value, tuple) else [value]:
-            if entry is True:
-                words.append(flag(name))
-            elif _text(entry).startswith("-"):
-                words.append(f"{flag(name)}={_text(entry)}")
-            else:
-                words += [flag(name), _text(entry)]
-    return " ".join(map(shell_word, words))
+    return command_line(command, source, settings)
 
 
 def _script(command: str, source: str, settings: dict[str, Any]) -> str:
