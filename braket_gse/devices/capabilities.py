@@ -22,6 +22,7 @@ GET_DEVICE = (
 _MOST_QUBITS = 10_000
 # A circuit drives many qubits at once, so the simultaneous figure is the one that applies.
 _ONE_QUBIT_KINDS = ("SIMULTANEOUS_RANDOMIZED_BENCHMARKING", "RANDOMIZED_BENCHMARKING")
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 def read_device(
@@ -193,7 +194,38 @@ def _calibration(
         native = [entry for entry in entries if entry["gateName"].lower() in natives]
         if entries:
             two_qubit[low, high] = _error((native or entries)[0]["fidelity"])
-    return Calibration(one_qubit, two_qubit, readout)
+    t1, t2 = (_coherence(document, qubits, name) for name in ("T1", "T2"))
+    return Calibration(one_qubit, two_qubit, readout, {}, t1, t2, _gate_seconds(document))
+
+
+def _coherence(document: dict[str, Any], qubits: tuple[int, ...], name: str) -> dict[int, float]:
+    standard = document.get("standardized") or {}
+    timing = (document.get("provider") or {}).get("timing") or {}
+    mean = _seconds(standard.get(name)) or _seconds({"value": timing.get(name)})
+    listed = (standard.get("oneQubitProperties") or {}).items()
+    own = {int(label): _seconds(properties.get(name)) for label, properties in listed}
+    return {qubit: time for qubit in qubits if (time := own.get(qubit) or mean)}
+
+
+def _gate_seconds(document: dict[str, Any]) -> dict[int, float]:
+    """From the standard entries, or else from IonQ's or AQT's own."""
+    standard, provider = (document.get(key) or {} for key in ("standardized", "provider"))
+    timing, properties = (provider.get(key) or {} for key in ("timing", "properties"))
+    found = {
+        width: _seconds(standard.get(f"{word}QubitGateDuration"))
+        or _seconds({"value": timing.get(f"{width}Q")})
+        or _seconds({"value": properties.get(f"{word}_qubit_gate_duration_micros"), "unit": "us"})
+        for width, word in ((1, "single"), (2, "two"))
+    }
+    return {width: seconds for width, seconds in found.items() if seconds}
+
+
+def _seconds(entry: Any) -> float:
+    """0 for a time that is missing, or that a failed fit left without sense."""
+    if not isinstance(entry, dict) or not isinstance(entry.get("value"), int | float):
+        return 0.0
+    seconds = entry["value"] * _SECONDS.get(str(entry.get("unit") or "s").lower(), 0.0)
+    return float(seconds) if 0 < seconds < math.inf else 0.0
 
 
 def _error(fidelity: float) -> float:

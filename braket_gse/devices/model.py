@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any
 
@@ -16,6 +16,16 @@ class Calibration:
     one_qubit: dict[int, float] = field(default_factory=dict)
     two_qubit: dict[tuple[int, int], float] = field(default_factory=dict)
     readout: dict[int, float] = field(default_factory=dict)
+    frame_change: dict[int, float] = field(default_factory=dict)
+    """Of a rotation about Z. Empty on a real device, which only shifts later pulses' phases."""
+    t1: dict[int, float] = field(default_factory=dict)
+    t2: dict[int, float] = field(default_factory=dict)
+    gate_seconds: dict[int, float] = field(default_factory=dict)
+    """By the number of qubits that a gate acts on. Without them, no qubit is taken to idle."""
+
+    def emulated(self) -> Calibration:
+        """As Braket's LocalEmulator has it: a rotation about Z is a pulse, and idling is free."""
+        return replace(self, frame_change=self.one_qubit, t1={}, t2={}, gate_seconds={})
 
     def gate_error(self, qubits: tuple[int, ...], physical: bool) -> float:
         """The error of a gate on these qubits, or the median if they are unlisted or logical."""
@@ -23,8 +33,17 @@ class Calibration:
             return _look_up(self.one_qubit, qubits[0], physical)
         return _look_up(self.two_qubit, tuple(sorted(qubits)), physical)
 
+    def frame_error(self, qubit: int, physical: bool) -> float:
+        return _look_up(self.frame_change, qubit, physical)
+
     def readout_error(self, qubit: int, physical: bool) -> float:
         return _look_up(self.readout, qubit, physical)
+
+    def decay_rates(self, qubit: int, physical: bool) -> tuple[float, float]:
+        """1/T1 and 1/T2. No qubit has a T2 above 2·T1, whatever a fit says."""
+        t1, t2 = (_look_up(table, qubit, physical) for table in (self.t1, self.t2))
+        relaxation = 1 / t1 if t1 else 0.0
+        return relaxation, max(1 / t2 if t2 else 0.0, relaxation / 2)
 
 
 def _look_up(table: dict[Any, float], place: object, physical: bool) -> float:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.lowering import signal_left
-from braket_gse.circuits.program import Block
 from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Search
@@ -29,11 +29,6 @@ def with_fading(search: Search, compiler: Compiler, device: Device) -> Search:
     return replace(search, fade_level=level, fade_rate=rate)
 
 
+@lru_cache(maxsize=32)
 def _signal_left(compiler: Compiler, steps: int, device: Device) -> float:
-    """To be safe, a rotation about Z counts as a pulse, as it does in Braket's emulator."""
-    program = compiler.program(Probe(steps, 1.0))
-    blocks = (
-        Block(tuple(gate._replace(name="rx") if gate.name == "rz" else gate for gate in gates), n)
-        for gates, n in program.blocks
-    )
-    return max(signal_left(replace(program, blocks=tuple(blocks)), device), _NOTHING)
+    return max(signal_left(compiler.program(Probe(steps, 1.0)), device), _NOTHING)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ def is_file(name: str) -> bool:
         return False
 
 
-def read_source(name: str, prices: str | None) -> tuple[str, Json]:
+def read_source(name: str, prices: str | None, *, emulated: bool) -> tuple[str, Json]:
     """A label and the content, for a device's name or document or a noise model's file."""
     from braket_gse.devices.catalog import is_document, offline_device
 
@@ -46,7 +46,12 @@ def read_source(name: str, prices: str | None) -> tuple[str, Json]:
             "Give --noise a QPU, such as ionq or rigetti, or depolarizing=0.01."
         )
     origin = "calibration" if is_document(name) else "typical calibration"
-    return f"the {origin} of {device.name}", {"device": device_to_json(device)}
+    label = f"the {origin} of {device.name}" + " as Braket's emulator applies it" * emulated
+    return label, {"device": device_to_json(as_emulated(device) if emulated else device)}
+
+
+def as_emulated(device: Device) -> Device:
+    return replace(device, calibration=device.calibration.emulated())
 
 
 def _read_object(name: str) -> Json:

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
@@ -22,7 +22,8 @@ class Target(Enum):
     GATES = auto()
 
 
-_FORMAT, _VERSION = "braket-gse noise", 1
+_FORMAT, _VERSION = "braket-gse noise", 2
+_MODELS = ("device", "emulator")
 _PROBABILITY, _SIGNED = (0.0, 0.5), (-0.5, 0.5)
 # Each short form's targets, and the range of each of its values.
 _FORMS: dict[str, tuple[tuple[Target, ...], tuple[tuple[float, float], ...]]] = {
@@ -74,6 +75,11 @@ def read_noise(spec: object, *, prices: str | None = None) -> Noise:
     parts = [spec] if whole_path else [part.strip() for part in spec.split(",")]
     forms = [] if whole_path else [part for part in parts if "=" in part]
     named = [part for part in parts if part not in forms]
+    models = [form for form in forms if _spelled(form.partition("=")[0]) == "model"]
+    forms = [form for form in forms if form not in models]
+    model = _spelled(models[0].partition("=")[2]) if models else _MODELS[0]
+    if models[1:] or model not in _MODELS or (models and not named):
+        _refuse_model(spec)
     if not named:
         return Noise(",".join(forms), ", ".join(forms), _values(forms))
     if named[1:] or not named[0] or _spelled(named[0].partition(":")[0]) in _FORMS:
@@ -81,8 +87,17 @@ def read_noise(spec: object, *, prices: str | None = None) -> Noise:
             f"Cannot read --noise {spec!r}. Give at most one device or file, and settings such as "
             "depolarizing=0.01 or readout=0.01/0.03, joined by commas."
         )
-    label, source = sources.read_source(named[0], prices)
+    label, source = sources.read_source(named[0], prices, emulated=model == "emulator")
+    if models and "device" not in source:
+        _refuse_model(spec)
     return _frozen(", ".join([label, *forms]), forms, source)
+
+
+def _refuse_model(spec: str) -> NoReturn:
+    raise InputError(
+        f"Cannot read --noise {spec!r}. Give model={' or model='.join(_MODELS)} once, after a "
+        "device, as in ionq,model=emulator."
+    )
 
 
 def forms_for(target: Target) -> list[str]:
@@ -101,9 +116,11 @@ def _thawed(text: str) -> Noise:
         values = json.loads(text)
         if "instructions" in values:
             return read_noise(values)
-        if (values["format"], values["version"]) != (_FORMAT, _VERSION):
-            raise ValueError(f"this release reads version {_VERSION} of {_FORMAT!r}")
+        if values["format"] != _FORMAT or values["version"] not in (1, _VERSION):
+            raise ValueError(f"this release reads versions 1 to {_VERSION} of {_FORMAT!r}")
         device = sources.device_from_json(values["device"]) if "device" in values else None
+        if device and values["version"] == 1:  # which knew only the emulator's model
+            device = sources.as_emulated(device)
         noise = Noise(text, values["label"], _values(values["forms"]), device, values.get("model"))
     except InputError:
         raise
@@ -128,7 +145,8 @@ def _values(forms: list[str]) -> dict[str, tuple[float, ...]]:
     for form in forms:
         given, _, numbers = form.partition("=")
         if (name := _spelled(given)) not in _FORMS:
-            raise InputError(f"--noise has no setting {given!r}.{suggestion(name, list(_FORMS))}")
+            hint = suggestion(name, [*_FORMS, "model"])
+            raise InputError(f"--noise has no setting {given!r}.{hint}")
         if name in values:
             raise InputError(f"--noise sets {name!r} twice. Remove one.")
         values[name] = tuple(map(_number, numbers.split("/")))

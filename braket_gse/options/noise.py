@@ -15,8 +15,9 @@ class NoiseOptions:
     noise: object = option(
         None,
         object,
-        "what the simulator does: on local-dm a device (ionq), its document, a Braket noise model "
-        "(.json) or depolarizing=0.01,readout=0.02; on fast damping=0.001,readout=0.02",
+        "what the simulator does: on local-dm a device (ionq or ionq,model=emulator), its "
+        "document, a Braket noise model (.json) or "
+        "depolarizing=0.01,readout=0.02; on fast damping=0.001,readout=0.02",
         metavar="SPEC",
         path=True,
     )
@@ -30,7 +31,7 @@ class NoiseOptions:
         None,
         float,
         "how far a circuit's mean outcome may lie from the noise model's "
-        "(default: from the device's calibration, else 0.05)",
+        "(default: from the start's gates and the device's calibration, else 0.05)",
         metavar="BIAS",
     )
     mitigation: str | None = option(

@@ -43,7 +43,7 @@ def test_short_forms_are_brakets_depolarising_and_flip_channels():
 
 
 @pytest.mark.parametrize("name", ["ionq", "iqm_garnet", "rigetti"])
-def test_a_devices_noise_is_that_of_brakets_emulator(device_documents, tmp_path, name):
+def test_the_emulator_model_is_that_of_brakets_emulator(device_documents, tmp_path, name):
     document = json.loads((device_documents / f"{name}.json").read_text())
     # The emulator prefers the isolated figure, and we the simultaneous one. Leave one of them.
     for qubit in (document["standardized"].get("oneQubitProperties") or {}).values():
@@ -53,7 +53,7 @@ def test_a_devices_noise_is_that_of_brakets_emulator(device_documents, tmp_path,
                 e for e in listed if e["fidelityType"]["name"] != "RANDOMIZED_BENCHMARKING"
             ]
     (tmp_path / "device.json").write_text(json.dumps(document))
-    noise = read_noise(tmp_path.joinpath("device.json").as_posix())
+    noise = read_noise(f"{tmp_path}/device.json,model=emulator")
     compiler = MitigatedCompiler(*formula_and_start(HUBBARD), ["twirl"], 3, device=noise.device)
     program = compiler.program(Probe(2, 0.7))
 
