@@ -9,10 +9,8 @@ from functools import cache
 from braket_gse.core.errors import InputError
 from braket_gse.problem.electron_counts import (
     conserves,
-    count_weights,
     find_sector,
     keeps_electrons,
-    start_sector,
 )
 from braket_gse.problem.fermions.active_space import active_space
 from braket_gse.problem.fermions.encodings import ENCODINGS, mapping_name, spin_masks, spin_modes
@@ -22,13 +20,12 @@ from braket_gse.problem.fermions.recover_integrals import likely_mappings, recov
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.source import Context, Electrons, ModelStarts, Qubits, Source, spin_counts
+from braket_gse.problem.starts import checks
 from braket_gse.problem.starts.default import NamedStarts
-from braket_gse.problem.starts.energy import start_energy
 from braket_gse.problem.starts.given import StartReader
 from braket_gse.problem.starts.register import Register
 from braket_gse.problem.starts.selected_ci import integrals_of
-from braket_gse.problem.starts.spin import check_multiplicity, with_multiplicity
-from braket_gse.problem.starts.states import Slater, Start, Superposition
+from braket_gse.problem.starts.states import Slater, Start
 
 _SPIN_ORDERS = {"interleaved": "spins alternate, up first", "blocked": "spin up comes first"}
 _NO_START = Start((), ())
@@ -44,7 +41,7 @@ def assemble(source: Source, context: Context) -> Problem:
         problem = _from_fermions(source, context)
     else:
         problem = _from_qubits(source, context)
-    problem = _of_one_spin(problem, context)
+    problem = checks.of_one_spin(problem, context)
     return replace(
         problem,
         label=problem.label or context.name,
@@ -56,21 +53,6 @@ def assemble(source: Source, context: Context) -> Problem:
 def _start(register: Register, named: Callable[[str], Start], context: Context) -> Start:
     given = context.options.start
     return named("default") if given is None else StartReader(register, named).read(given)
-
-
-def _of_one_spin(problem: Problem, context: Context) -> Problem:
-    multiplicity = context.options.multiplicity or problem.multiplicity
-    if multiplicity is None:
-        return problem
-    problem = replace(problem, multiplicity=multiplicity)
-    check_multiplicity(problem, context.name)
-    start, weight = with_multiplicity(problem)
-    if weight < 1:
-        context.warnings.append(
-            f"Only {weight:.6g} of the start's weight has the multiplicity {multiplicity}. That "
-            "part is prepared instead, as a sum of determinants, and --overlap refers to it."
-        )
-    return replace(problem, start=start)
 
 
 def _check_not_constant(hamiltonian: PauliSum, context: Context) -> None:
@@ -96,7 +78,7 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
         hamiltonian = map_integrals(integrals, register.modes, register.encoding)
         _check_not_constant(hamiltonian, context)
         problem = Problem(hamiltonian, _NO_START, wanted, unit=source.unit, integrals=integrals)
-        return _with_asked_spin(problem, context)
+        return checks.with_asked_spin(problem, context)
 
     # A user's start may be refused, which should not wait for a long mapping.
     start = _start(
@@ -107,7 +89,7 @@ def _from_electrons(source: Electrons, context: Context) -> Problem:
         f"{counts[0]} spin-up and {counts[1]} spin-down electrons; {mapping} mapping; "
         f"{_SPIN_ORDERS[spin_order]}."
     )
-    sector = _kept_sector(wanted, start, context)
+    sector = checks.kept_sector(wanted, start, context)
     known = integrals if sector is wanted else None
     return replace(problem, start=start, sector=sector, integrals=known)
 
@@ -116,50 +98,6 @@ def _by_spin(register: Register) -> Sector:
     assert register.counts
     masks = spin_masks(register.qubits, register.spin_order)
     return Sector(tuple(zip(masks, register.counts, strict=True)), register.encoding)
-
-
-def _with_asked_spin(problem: Problem, context: Context) -> Problem:
-    """Checked before a start is sought for it."""
-    problem = replace(problem, multiplicity=context.options.multiplicity or problem.multiplicity)
-    check_multiplicity(problem, context.name)
-    return problem
-
-
-def _kept_sector(wanted: Sector, start: Start, context: Context) -> Sector | None:
-    """What the start keeps of the problem's electron counts, all of which H conserves."""
-    masks, counts = zip(*wanted.counts, strict=True)
-    weights = count_weights(start, wanted.encoding, masks)
-    if weights is not None and set(weights) == {counts}:
-        return wanted
-    total = start_sector(start, wanted.encoding, [sum(masks)])
-    if weights is not None and weights.get(counts, 0) < 1e-12:
-        raise _wrong_counts(max(weights, key=weights.__getitem__), counts)
-    if total is not None and total.electrons != wanted.electrons:
-        raise _wrong_counts((total.electrons,), (wanted.electrons,))
-    context.warnings.append(
-        (
-            "The start could not be shown to have"
-            if weights is None
-            else f"Only {weights[counts]:.6g} of the start's weight has"
-        )
-        + f" the problem's {_spelled(counts)}. The result is the lowest level that the start "
-        "overlaps, which may have another electron number or spin."
-    )
-    return total
-
-
-def _spelled(counts: tuple[int, ...]) -> str:
-    if len(counts) == 2:
-        return f"{counts[0]} spin-up and {counts[1]} spin-down electrons"
-    return f"{sum(counts)} electrons"
-
-
-def _wrong_counts(found: tuple[int, ...], wanted: tuple[int, ...]) -> InputError:
-    return InputError(
-        f"The start has {_spelled(found)}, and the problem has {_spelled(wanted)}, so they have no "
-        "overlap. A bit string gives the qubits after --mapping and --spin-order, qubit 0 first. "
-        "To ask about other counts, give --electrons and --spin."
-    )
 
 
 def _register(qubits: int, mapping: str, spin_order: str | None, context: Context) -> Register:
@@ -218,14 +156,7 @@ def _operator_starts(
             )
         counts = register.asked_counts(options.electrons, options.spin)
         problem = replace(problem, sector=Sector(counts, register.encoding))
-    return NamedStarts(_with_asked_spin(problem, context), register, context, model)
-
-
-def _check_asked_counts(start: Start, register: Register, context: Context) -> None:
-    options = context.options
-    if options.electrons is not None and options.start is not None:
-        counts = register.asked_counts(options.electrons, options.spin)
-        _kept_sector(Sector(counts, register.encoding), start, context)
+    return NamedStarts(checks.with_asked_spin(problem, context), register, context, model)
 
 
 def _from_fermions(source: FermionSum, context: Context) -> Problem:
@@ -256,7 +187,7 @@ def _from_fermions(source: FermionSum, context: Context) -> Problem:
         return starts()(kind)
 
     start = _start(register, named, context)
-    _check_asked_counts(start, register, context)
+    checks.check_asked_counts(start, register, context)
     context.notes.append(f"The {source.modes} modes keep their numbers; {mapping} mapping.")
     sector = find_sector(hamiltonian, start, [register.encoding], _spin_orders(context))
     return Problem(hamiltonian, start, sector)
@@ -273,8 +204,14 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     register = _spin_ordered(hamiltonian, register, context)
     model = source.model if options.electrons is None else None
     starts = cache(lambda: _operator_starts(hamiltonian, register, context, model))
-    start = _start(register, lambda name: starts()(name), context)
-    _check_asked_counts(start, register, context)
+
+    def named(name: str) -> Start:
+        if source.start and options.electrons is None and not name.startswith("ci"):
+            return source.start
+        return starts()(name)
+
+    start = _start(register, named, context)
+    checks.check_asked_counts(start, register, context)
     in_modes = "occupied" in start.description or any(isinstance(s, Slater) for s in start.states)
     if in_modes and not stated and "jordan-wigner" not in (likely := likely_mappings(hamiltonian)):
         context.warnings.append(
@@ -290,7 +227,7 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     counted = sector is not None and sector.electrons == options.electrons
     problem = Problem(hamiltonian, start, sector and replace(sector, inferred=not counted))
     if source.positional:
-        _remark_on_order(problem, register, context)
+        checks.remark_on_order(problem, register, context)
     return problem
 
 
@@ -305,31 +242,6 @@ def _counted_mapping(hamiltonian: PauliSum, context: Context) -> str | None:
     return likely[0]
 
 
-def _remark_on_order(problem: Problem, register: Register, context: Context) -> None:
-    options, state = context.options, problem.start.states[0]
-    side, other = ("right", "left") if options.qubit_order == "right" else ("left", "right")
-    context.notes.append(
-        f"Qubit 0 is the {side}most letter of each Pauli string. --qubit-order {other} turns "
-        "that round; Qiskit writes it on the right."
-    )
-    if (
-        options.qubit_order is None
-        and options.start is not None
-        and isinstance(state, Superposition)
-    ):
-        mirrored = replace(state, states=tuple(int(register.bits(s), 2) for s in state.states))
-        given, turned = (
-            start_energy(replace(problem, start=Start((each,)))) or 0.0
-            for each in (state, mirrored)
-        )
-        if turned < given - 0.01 * problem.hamiltonian.one_norm:
-            context.warnings.append(
-                f"The start has the energy {given:.6g}, but {turned:.6g} with qubit 0 as the "
-                "rightmost letter of each Pauli string. If Qiskit wrote them, give --qubit-order "
-                "right; if not, --qubit-order left."
-            )
-
-
 def _restarted(problem: Problem, context: Context) -> Problem:
     """A finished problem takes a new start or total spin, and no other option."""
     fixed = ["electrons", "active", "frozen_core", "mapping", "spin_order", "qubit_order"]
@@ -339,10 +251,9 @@ def _restarted(problem: Problem, context: Context) -> Problem:
     options, sector = context.options, problem.sector
     if options.start is None and options.multiplicity in (None, problem.multiplicity):
         return problem
-    problem = _with_asked_spin(problem, context)
+    problem = checks.with_asked_spin(problem, context)
     if sector is None or sector.inferred:
-        own = ModelStarts((problem.start,), keep_first=True, sector=sector)
-        found = _from_qubits(Qubits(problem.hamiltonian, own), context)
+        found = _from_qubits(Qubits(problem.hamiltonian, start=problem.start), context)
         return replace(problem, start=found.start, sector=found.sector)
     (mask, up), *others = sector.counts
     blocked = mask == spin_masks(problem.qubits, "blocked")[0]
@@ -354,6 +265,6 @@ def _restarted(problem: Problem, context: Context) -> Problem:
         return NamedStarts(known, register, context)(name)
 
     start = _start(register, named, context)
-    kept = _kept_sector(sector, start, context)
+    kept = checks.kept_sector(sector, start, context)
     integrals = problem.integrals if kept is sector else None
     return replace(problem, start=start, sector=kept, integrals=integrals)

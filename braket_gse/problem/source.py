@@ -69,6 +69,8 @@ class Qubits:
 
     hamiltonian: PauliSum
     model: ModelStarts | None = None
+    start: Start | None = None
+    """The source's own, which no classical solution overrules."""
     mapping: str | None = None
     positional: bool = False
     """The terms were strings such as XZIY, which do not say where qubit 0 is."""

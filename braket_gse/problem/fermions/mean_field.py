@@ -77,11 +77,10 @@ def relax(integrals: Integrals, given: Determinant) -> Determinant:
     return _lowest(integrals, found)
 
 
-def is_stationary(integrals: Integrals, state: Determinant) -> bool:
-    """Whether the determinant solves the Hartree–Fock equations, to the digits of a usual file."""
+def is_canonical(integrals: Integrals, state: Determinant) -> bool:
+    """Whether the given orbitals diagonalise its Fock matrix, to the digits of a usual file."""
     matrix = _roothaan(state) if integrals.restricted else state.fock
-    product = matrix @ (state.densities.sum(axis=0) if integrals.restricted else state.densities)
-    return bool(np.abs(product - product.swapaxes(-1, -2)).max() <= 1e-4 * np.abs(matrix).max())
+    return bool(np.abs(np.triu(matrix, 1)).max() <= 1e-4 * np.abs(matrix).max())
 
 
 def below(integrals: Integrals, given: Determinant) -> Determinant | None:

@@ -10,11 +10,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from braket_gse.core.errors import InputError
+from braket_gse.problem.electron_counts import start_sector
 from braket_gse.problem.exact.solution import A_MINUTE, SOME_SECONDS, solve_sector
+from braket_gse.problem.fermions.encodings import ENCODINGS
 from braket_gse.problem.fermions.integrals import Integrals
+from braket_gse.problem.fermions.recover_integrals import likely_mappings
 from braket_gse.problem.fermions.total_spin import twice_sz
 from braket_gse.problem.fermions.valence_bonds import MOST_PAIRS
-from braket_gse.problem.problem import Problem
+from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.source import Context, ModelStarts
 from braket_gse.problem.starts import guesses
 from braket_gse.problem.starts.level import Level
@@ -78,6 +81,9 @@ class NamedStarts:
             problem.hamiltonian, problem.sector, problem.multiplicity, effort=effort
         )
         return found and Level(problem, found.basis, found.states, exact=True)
+
+    def _within(self, sector: Sector | None) -> Level | None:
+        return replace(self, problem=replace(self.problem, sector=sector))._exact()
 
     def _selected(self) -> Level | None:
         roots = selected_roots(self.problem)
@@ -147,7 +153,7 @@ class NamedStarts:
     def _best_of(self, model: ModelStarts) -> Start:
         level = self._exact()
         if level is None and model.sector is not None:
-            level = replace(self, problem=replace(self.problem, sector=model.sector))._exact()
+            level = self._within(model.sector)
         own = list(self._of_the_spin(model.starts))
         if level is None:
             self.context.warnings.extend(model.caveats)
@@ -158,7 +164,12 @@ class NamedStarts:
 
     def _basis_state(self, *, judged: bool) -> Start:
         start = guesses.lowest_basis_state(self.problem, self.register, self.context)
-        if judged and (level := self._exact()):
+        hamiltonian, sector = self.problem.hamiltonian, self.problem.sector
+        if judged and sector is None and (mappings := likely_mappings(hamiltonian)):
+            # An ion's Hamiltonian has lower levels with more electrons, which are not meant.
+            encoding = ENCODINGS[mappings[0]](hamiltonian.qubits)
+            sector = start_sector(start, encoding, [(1 << hamiltonian.qubits) - 1])
+        if judged and (level := self._within(sector)):
             start = self._judged([start], level, GOOD)
         if self.problem.sector is None:
             self.context.warnings.append(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import permutations
+
 import numpy as np
 
 from braket_gse.core.arrays import Floats
@@ -14,7 +16,7 @@ from braket_gse.problem.fermions.mean_field import (
     SAME_STATE,
     Determinant,
     from_filling,
-    is_stationary,
+    is_canonical,
 )
 from braket_gse.problem.fermions.occupations import lowest_determinant
 from braket_gse.problem.fermions.valence_bonds import alternating, singlet_pairs
@@ -26,25 +28,59 @@ from braket_gse.problem.starts.register import Register
 from braket_gse.problem.starts.states import Start, Superposition, encode
 
 _WIDEST_SEARCH = 22
+_FRONTIER = 6
+_FEW_INTEGRALS = 200_000
 _PINNED = 0.25
 """Electrons stay on their sites if relaxing changes no occupation by this much."""
 
 
 def hartree_fock(integrals: Integrals, counts: tuple[int, int], register: Register) -> Start:
     """A bit string if the orbitals are a mean field's, in any order, and else a mean field."""
-    first = (np.arange(integrals.orbitals) < np.array(counts)[:, None]).astype(np.float64)
-    aufbau = from_filling(integrals, first)
     filling = lowest_determinant(integrals, counts, paired=integrals.restricted)
     given = from_filling(integrals, filling)
-    # A stretched bond can put another determinant below Hartree–Fock's own. Orbitals listed by
-    # symmetry can make the first ones stationary too, but their energies then do not rise.
-    levels = aufbau.fock.mean(axis=0).diagonal()
-    rising = np.diff(levels).min(initial=0) > -1e-4 * np.ptp(levels)
-    if is_stationary(integrals, aufbau) and (rising or not is_stationary(integrals, given)):
-        filling = first
+    if (own := _self_consistent(integrals, filling, given)) is not None:
+        filling = own
     elif (found := mean_field.relax(integrals, given)) is not given:
         return _mean_field(found, register)
     return _bit_string(filling, register, "the Hartree–Fock determinant")
+
+
+def _self_consistent(integrals: Integrals, filling: Floats, lowest: Determinant) -> Floats | None:
+    """The filling for which the orbitals were made, where that is not simply the lowest one.
+
+    At a stretched bond it is not, and symmetry alone can make many fillings self-consistent.
+    """
+    size, counts = integrals.orbitals, lowest.counts
+    first = (np.arange(size) < np.array(counts)[:, None]).astype(np.float64)
+    state = from_filling(integrals, first)
+    if _rises(state.fock.mean(axis=0).diagonal()) and is_canonical(integrals, state):
+        return first
+    core = integrals.one_body[0].diagonal()
+    degenerate = np.abs(core[:, None] - core) <= 1e-8 * np.ptp(core)
+
+    def breaks_symmetry(other: Floats) -> bool:
+        return counts[0] == counts[1] and bool((other[0][:, None] != other[0])[degenerate].any())
+
+    if is_canonical(integrals, lowest) and not breaks_symmetry(filling):
+        return None
+    others = [first]
+    if integrals.restricted and len(integrals.opposite_spin.values) <= _FEW_INTEGRALS:
+        below = max(0, (sum(counts) - _FRONTIER) // 2)
+        frontier = lowest.orbitals[0].argmax(axis=0)[below : below + _FRONTIER]
+        for columns in sorted(set(permutations(map(tuple, filling.T[frontier])))):
+            others.append(filling.copy())
+            others[-1][:, frontier] = np.transpose(columns)
+    found = []
+    for other in others:
+        state = from_filling(integrals, other)
+        levels = state.fock.mean(axis=0).diagonal() @ state.orbitals[0]
+        if _rises(levels) and is_canonical(integrals, state):
+            found.append(((breaks_symmetry(other), state.energy), other))
+    return min(found, key=lambda entry: entry[0])[1] if found else None
+
+
+def _rises(levels: Floats) -> bool:
+    return bool(np.diff(levels).min(initial=0) > -1e-4 * np.ptp(levels))
 
 
 def lowest_filling(integrals: Integrals, counts: tuple[int, int], register: Register) -> Start:

@@ -48,8 +48,9 @@ def test_every_corpus_file_gives_its_expected_values(corpus):
             assert energy == pytest.approx(expected["start_energy"], abs=1e-7), name
             assert facts.overlap == pytest.approx(expected["overlap"], abs=close), name
         else:
-            assert energy <= expected["determinant_energy"] + 1e-7, name
-            assert facts.overlap >= max(0.25, expected.get("determinant_overlap", 0) - 1e-7), name
+            lowest = start_energy(load(corpus / name, start="determinant"))
+            assert lowest <= expected["determinant_energy"] + 1e-7, name
+            assert facts.overlap >= max(0.4, expected.get("determinant_overlap", 0) - 1e-7), name
 
 
 def molecule_file(folder, solver, orbitals):
