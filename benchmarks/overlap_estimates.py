@@ -51,7 +51,7 @@ def estimates(folder):
         for place, stretch in enumerate(STRETCHES):
             settings = Settings(active=active, start="hf" if place == 1 else None)
             cases.append((chain(folder, atoms, spacing * stretch), settings))
-    over = 0
+    over = missed = 0
     for source, settings in cases:
         with (
             patch.object(solution, "_solve", side_effect=solution.TooLarge(0, 0)),
@@ -61,10 +61,13 @@ def estimates(folder):
             promises = settle_promises(problem, settings, free=True)
         assert promises.sources.overlap == "estimated"
         estimate, true = promises.settings.overlap, solution.solve(problem).overlap(problem.start)
+        if promises.missed:  # The result then claims no overlap at all.
+            estimate, missed = 0.0, missed + 1
         over += estimate > true
         name = Path(source).name
         print(f"{name:36} {estimate:5.2f} {true:6.3f}{' too high' * (estimate > true)}", flush=True)
     print(f"The estimate exceeds the true overlap in {over} of {len(cases)}.")
+    print(f"It says that the start misses the ground level in {missed}.")
 
 
 def check_times(folder):

@@ -201,14 +201,18 @@ class MissedGround(Assumption):
     """Stands in for `Overlap` where the start is known to have next to none."""
 
     weight: float
+    source: str = Source.COMPUTED
 
     topic = Topic.OVERLAP
     certifiable = False
-    origin = Source.COMPUTED
+
+    @property
+    def origin(self) -> Source:
+        return Source(self.source)
 
     def __str__(self) -> str:
         return (
-            "By a classical solution the start state misses the ground level, so the run looks for "
+            "By a classical result the start state misses the ground level, so the run looks for "
             f"the lowest level of weight {self.weight:g}. That is not certified as the lowest."
         )
 

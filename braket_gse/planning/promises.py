@@ -180,6 +180,7 @@ def _estimate_the_rest(promises: Promises, problem: Problem) -> None:
         overlap = estimate.overlap
         if overlap < FAINTEST_OVERLAP:
             overlap = classical.CAUTIOUS_OVERLAP
+            promises.missed = assumed.MissedGround(overlap, Source.ESTIMATED)
             promises.warnings.append(
                 "A selected CI finds that the start state misses the ground level, so expect an "
                 "excited one. Choose another --start, such as ci."

@@ -35,7 +35,7 @@ def test_a_true_promise_finds_the_level_that_a_false_one_missed(tmp_path, method
     for seed in range(4):
         options = {"precision": 0.02, "overlap": 0.95, "method": method, "seed": seed}
         first = braket_gse.estimate(LIGHT_GROUND, **options, out=tmp_path / f"a{seed}")
-        missed += first.lower > -1
+        missed += first.energy > -0.9
         second = braket_gse.refine(first.folder, overlap=0.3, out=tmp_path / f"b{seed}")
         assert second.lower <= -1 <= second.upper <= second.lower + 0.04
     assert missed > 1
