@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from braket_gse.circuits.by_kind import CompilerByKind
 from braket_gse.circuits.compiler import Compiler
+from braket_gse.core.shots import Kind
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast, Method, Search
 from braket_gse.estimators.table import find_method
@@ -69,4 +71,8 @@ class Experiment:
 
     def compiler(self, device: Device | None) -> Compiler:
         """The run's circuits, lowered for the device, or with none in portable gates."""
-        return self.evolution.compiler(self.settings, device, self.bits)
+        main = self.evolution.compiler(self.settings, device, self.bits)
+        if not self.search.doubled_order:
+            return main
+        doubled = self.evolution.doubled().compiler(self.settings, device)
+        return CompilerByKind(main, {Kind.DOUBLE_STEP: (doubled, 2)})

@@ -58,6 +58,9 @@ class Evolution(Protocol):
     def signal(self, max_steps: int, stretch: float = 1.0) -> ExactSignal:
         """`stretch` scales every angle. Raises InputError where memory would fall short."""
 
+    def doubled(self) -> Evolution:
+        """The same with a step twice as long, and no error bound."""
+
     def error_powers(self, count: int) -> list[int]:
         """The first powers of the step in the ground level's error. Empty if it has none."""
 

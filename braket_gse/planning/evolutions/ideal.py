@@ -34,6 +34,9 @@ class IdealEvolution:
     def signal(self, max_steps: int, stretch: float = 1.0) -> SpectrumSignal:
         return SpectrumSignal(self.spectrum, self.step * stretch)
 
+    def doubled(self) -> Evolution:
+        return IdealEvolution(self.spectrum, 2 * self.step)
+
     def error_powers(self, count: int) -> list[int]:
         return []
 

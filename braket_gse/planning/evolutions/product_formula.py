@@ -84,6 +84,10 @@ class TrotterEvolution:
         signal.check(max_steps, max_seconds=math.inf)
         return signal
 
+    def doubled(self) -> Evolution:
+        trotter = Trotter(self.formula.order, 2 * self.step, math.inf, proven=False)
+        return TrotterEvolution(self.problem, replace(self.formula, dt=2 * self.step), trotter)
+
     def error_powers(self, count: int) -> list[int]:
         # A palindromic formula's error has only even powers of dt.
         order = self.formula.order
