@@ -17,7 +17,14 @@ from braket_gse.circuits.protocols.control_free import (
 )
 from braket_gse.circuits.protocols.hadamard import HadamardTest
 from braket_gse.circuits.protocols.resynthesis import MOST_QUBITS, ResynthesisedTest
-from braket_gse.circuits.size import forecast_size, quick_to_compile, size_of
+from braket_gse.circuits.size import (
+    forecast_lowered,
+    forecast_size,
+    lowering_work,
+    quick_to_compile,
+    size_of,
+    two_qubit_gates,
+)
 from braket_gse.circuits.states.prepare import Recipe, recipe
 from braket_gse.circuits.synthesis.regroup import split_conserved
 from braket_gse.circuits.taper import Tapering
@@ -31,6 +38,13 @@ from braket_gse.problem.starts.states import Start
 
 _TYPICAL_STEPS = 41
 _GENERIC_PHASE = 1.0
+_MOST_LOWERING_WORK = 1000
+"""CNOTs in a circuit's distinct blocks. Beyond it lowering is slow, and little signal lasts."""
+_FEW_TERMS = 100
+_DEEP_TAPERING = 2 / 3
+"""With this share of the qubits or less, the tapered circuit of many terms is the shorter."""
+# Lowering may reverse a lead in CNOTs up to these. Tapering makes a lattice harder to route.
+_WHOLE_LEAD, _TAPERED_LEAD = 1.3, 1.5
 
 
 class Compiler:
@@ -91,9 +105,22 @@ class Compiler:
     def _count(self, steps: int) -> Size:
         if not self._resynthesis and not quick_to_compile(self._formula, self._start):
             return self._forecast(steps)
-        sizes = [astuple(size_of(self._programs(probe))) for probe in self._probes(steps)]
-        qubits, gates, two_qubit_gates, depth, _ = map(max, zip(*sizes, strict=True))
-        return Size(qubits, gates, two_qubit_gates, depth)
+        if self._device and self._slow_to_lower(steps):
+            return forecast_lowered(self._largest(self._portable[0], steps), self._device)
+        return self._largest(self._programs, steps)
+
+    def _slow_to_lower(self, steps: int) -> bool:
+        if not (self._device and self._device.native_gates) or self._resynthesis:
+            return False
+        # Qubits are placed for a typical circuit, however short this one is.
+        steps = steps if self._device.edges is None else _TYPICAL_STEPS
+        program = self._portable[0](Probe(steps, _GENERIC_PHASE))
+        return lowering_work(program) > _MOST_LOWERING_WORK
+
+    def _largest(self, programs: Programs, steps: int) -> Size:
+        sizes = [astuple(size_of(programs(probe))) for probe in self._probes(steps)]
+        qubits, gates, pairs, depth, _ = map(max, zip(*sizes, strict=True))
+        return Size(qubits, gates, pairs, depth)
 
     def _forecast(self, steps: int) -> Size:
         free = self._reference is not None
@@ -127,15 +154,31 @@ class Compiler:
         return (self._tapering or self._formula).qubits
 
     @cached_property
-    def _programs(self) -> Programs:
-        """The tapered circuits, unless the whole ones have fewer two-qubit gates."""
+    def _portable(self) -> list[Programs]:
+        """The tapered circuits and the whole ones, where either may be best. Fewest CNOTs first."""
+        formula, device = self._formula, self._device
         if self._tapering is None:
-            return self._build(self._formula, self._states)
-        tapered = self._build(self._tapering.formula(), self._tapering.states())
-        whole_width = self._formula.qubits + 1 + (self._reference is not None)
-        if self._resynthesis or (self._device and whole_width > len(self._device.qubits)):
-            return tapered
-        return min(tapered, self._build(self._formula, self._states), key=self._cost)
+            return [self._logical(formula, self._states)]
+        tapered = self._logical(self._tapering.formula(), self._tapering.states())
+        too_wide = device and formula.qubits + 1 + (self._reference is not None) > len(
+            device.qubits
+        )
+        many_terms = sum(map(len, formula.layers)) > _FEW_TERMS
+        far_ahead = many_terms and self._width <= _DEEP_TAPERING * formula.qubits
+        if self._resynthesis or too_wide or far_ahead:
+            return [tapered]
+        whole = self._logical(formula, self._states)
+        with_tapering, without = self._cost(tapered), self._cost(whole)
+        if without < with_tapering:
+            return [whole] if _WHOLE_LEAD * without < with_tapering else [whole, tapered]
+        return [tapered] if _TAPERED_LEAD * with_tapering < without else [tapered, whole]
+
+    @cached_property
+    def _programs(self) -> Programs:
+        """The candidate with the fewest two-qubit gates on the device."""
+        if self._device is None or self._device.simulator or len(self._portable) == 1:
+            return self._lowered(self._portable[0])
+        return min(map(self._lowered, self._portable), key=self._cost)
 
     def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         if self._resynthesis:
@@ -144,8 +187,7 @@ class Compiler:
             return ControlFreeTest(formula, states, self._reference).program
         return HadamardTest(formula, states).program
 
-    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
-        programs = self._logical(formula, states)
+    def _lowered(self, programs: Programs) -> Programs:
         if self._device is None:
             return programs
         from braket_gse.circuits.lowering import Lowering
@@ -154,4 +196,4 @@ class Compiler:
         return lambda probe: lowering.lower(programs(probe))
 
     def _cost(self, programs: Programs) -> int:
-        return max(size_of(programs(p)).two_qubit_gates for p in self._probes(_TYPICAL_STEPS))
+        return max(two_qubit_gates(programs(p)) for p in self._probes(_TYPICAL_STEPS))

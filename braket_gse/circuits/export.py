@@ -6,9 +6,11 @@ from collections import defaultdict
 from functools import lru_cache
 from typing import Any
 
-from braket_gse.circuits.program import IF_ONE, MEASURE, Program
+from braket_gse.circuits.program import IF_ONE, MEASURE, Program, once_a_block
 from braket_gse.problem.operators.gates import Gate
 
+_PLACES = {True: "${}", False: "q[{}]"}
+"""How a qubit is written, by whether the program is verbatim."""
 _MOMENTS_FIELDS = {
     "_moments", "_max_times", "_qubits", "_depth", "_time_all_qubits",
     "_number_gphase_in_current_moment",
@@ -18,15 +20,36 @@ _MOMENTS_FIELDS = {
 
 def to_qasm(program: Program) -> str:
     """OpenQASM in Braket's dialect. Bit k of the result is qubit `program.all_measured()[k]`."""
-    place = "${}" if program.verbatim else "q[{}]"
+    body = "".join(_text(gates, native=program.verbatim) * n for gates, n in program.blocks)
+    return _framed(body, program)
+
+
+def qasm_bytes(program: Program) -> int:
+    """The length of `to_qasm`'s text, without repeating the blocks."""
+    length = _native_length if program.verbatim else _portable_length
+    return len(_framed("", program)) + sum(length(gates) * n for gates, n in program.blocks)
+
+
+def _text(gates: tuple[Gate, ...], *, native: bool) -> str:
+    place = _PLACES[native]
 
     def line(gate: Gate) -> str:
         if gate.name in (MEASURE, IF_ONE):
-            return _feed_forward_line(gate, place.format(*gate.qubits), native=program.verbatim)
+            return _feed_forward_line(gate, place.format(*gate.qubits), native=native)
         angles = f"({', '.join(repr(float(a)) for a in gate.angles)})" if gate.angles else ""
         return f"{gate.name}{angles} {', '.join(map(place.format, gate.qubits))};\n"
 
-    body = "".join("".join(map(line, gates)) * repeats for gates, repeats in program.blocks)
+    # Equal gates can print differently, as 0.0 and -0.0 do. The same gate cannot.
+    lines = {key: line(gate) for key, gate in dict(zip(map(id, gates), gates, strict=True)).items()}
+    return "".join(map(lines.__getitem__, map(id, gates)))
+
+
+_native_length = once_a_block(lambda gates: len(_text(gates, native=True)))
+_portable_length = once_a_block(lambda gates: len(_text(gates, native=False)))
+
+
+def _framed(body: str, program: Program) -> str:
+    place = _PLACES[program.verbatim]
     if program.verbatim:
         body = f"#pragma braket verbatim\nbox{{\n{body}}}\n"
     else:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 from braket_gse.core.shots import Probe
 from braket_gse.problem.operators.gates import Gate
@@ -17,9 +18,42 @@ IF_ONE = "cc_prx"
 """prx(angles[0], angles[1]), applied where the measurement with the key angles[2] gave 1."""
 
 
+_Fact = TypeVar("_Fact")
+_REMEMBERED_BLOCKS = 128
+_SHORT_BLOCK = 32
+
+
 class Block(NamedTuple):
     gates: tuple[Gate, ...]
     repeats: int = 1
+
+
+def once_a_block(
+    study: Callable[[tuple[Gate, ...]], _Fact],
+) -> Callable[[tuple[Gate, ...]], _Fact]:
+    """Remember by identity, because programs share blocks and hashing one reads every gate."""
+
+    @lru_cache(_REMEMBERED_BLOCKS)
+    def remembered(key: _Same) -> _Fact:
+        return study(key.gates)
+
+    return lambda gates: remembered(_Same(gates)) if len(gates) > _SHORT_BLOCK else study(gates)
+
+
+class _Same:
+    def __init__(self, gates: tuple[Gate, ...]) -> None:
+        self.gates = gates
+
+    def __hash__(self) -> int:
+        return id(self.gates)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and self.gates is other.gates
+
+
+@once_a_block
+def _qubits_of(gates: tuple[Gate, ...]) -> set[int]:
+    return {qubit for gate in gates for qubit in gate.qubits}
 
 
 @dataclass(frozen=True)
@@ -37,7 +71,7 @@ class Program:
 
     def used(self) -> set[int]:
         """The qubits that a gate acts on."""
-        return {q for gates, repeats in self.blocks if repeats for g in gates for q in g.qubits}
+        return {q for gates, repeats in self.blocks if repeats for q in _qubits_of(gates)}
 
     def all_measured(self) -> tuple[int, ...]:
         """`measured`, and then the qubits that are measured for the device's sake alone."""

@@ -58,7 +58,7 @@ def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
     obstacle: InputError | None = None
     if experiment.evolution.has_circuits:
         chosen = experiment.evolution, experiment.settings
-        compiler = designer.compiler(*chosen, None, experiment.bits)
+        compiler = portable = designer.compiler(*chosen, None, experiment.bits)
         size = compiler.size(steps)
         if hardware and size.qubits > len(hardware.qubits):
             obstacle = InputError(
@@ -71,7 +71,10 @@ def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
             compiler = designer.compiler(*chosen, hardware, experiment.bits)
             size, excess = compiler.size(steps), device_fit.excess(compiler, steps, hardware)
             obstacle = TooDeep(f"the longest circuit needs {excess}") if excess else None
-        experiment = replace(experiment, gates=GateCounts.of(compiler, steps))
+        if hardware and hardware.edges is not None:
+            experiment = replace(experiment, gates=GateCounts.routed(compiler, portable, steps))
+        else:
+            experiment = replace(experiment, gates=GateCounts.of(compiler, steps))
     obstacle, seconds = obstacle or _too_many_shots(forecast), None
     if obstacle is None and designer.device is None:
         try:

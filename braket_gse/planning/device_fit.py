@@ -6,7 +6,7 @@ import math
 from functools import lru_cache
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.export import to_qasm
+from braket_gse.circuits.export import qasm_bytes
 from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
 from braket_gse.samplers.aws import pricing
@@ -35,6 +35,7 @@ def hopeless(portable: Compiler, steps: float, device: Device) -> str | None:
     )
 
 
+@lru_cache(maxsize=256)
 def excess(lowered: Compiler, steps: int, device: Device) -> str | None:
     """The limit that a circuit of so many steps breaks, in words."""
     size, most = lowered.size(steps), device.max_program_bytes or math.inf
@@ -42,7 +43,7 @@ def excess(lowered: Compiler, steps: int, device: Device) -> str | None:
     if length <= most < size.gates * _LONGEST_LINE:
         length = size.gates * _LONGEST_LINE // 2
         if not size.estimated:
-            length = round(len(to_qasm(lowered.program(Probe(steps, 1.0)))) * (1 + _SPARE_BYTES))
+            length = round(qasm_bytes(lowered.program(Probe(steps, 1.0))) * (1 + _SPARE_BYTES))
     return pricing.excess(device, pricing.Bulk(size.qubits, size.gates, length))
 
 
@@ -54,7 +55,7 @@ def most_steps(lowered: Compiler, device: Device) -> float:
         return math.inf
     line = _LONGEST_LINE / 2
     if not long.estimated:
-        line = len(to_qasm(lowered.program(Probe(2, 1.0)))) / short.gates * (1 + _SPARE_BYTES)
+        line = qasm_bytes(lowered.program(Probe(2, 1.0))) / short.gates * (1 + _SPARE_BYTES)
     most = min(
         device.max_gates or math.inf,
         (device.max_gate_shots or math.inf) / device.tariff.least_shots,

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from braket_gse.circuits.compiler import Compiler
 from braket_gse.core.arrays import Floats
 
+_SHORT, _QUICKLY_ROUTED = 4, 150
+"""Steps, and the most CNOTs that they may have for each short circuit to be routed."""
+
 
 class GateCounts(NamedTuple):
     """Two more steps add the same gates, so counts lie on one line for odd steps and one for even.
@@ -24,6 +27,15 @@ class GateCounts(NamedTuple):
     def of(compiler: Compiler, longest: int) -> GateCounts:
         steps = sorted({n for n in (1, 2, 3, 4, longest - 1, longest) if 0 < n <= longest})
         return GateCounts(tuple(steps), tuple(compiler.size(n).two_qubit_gates for n in steps))
+
+    @staticmethod
+    def routed(lowered: Compiler, portable: Compiler, longest: int) -> GateCounts:
+        """Routing takes time, so wide circuits are taken to grow by it as the longest does."""
+        before = GateCounts.of(portable, longest)
+        if portable.size(_SHORT).two_qubit_gates <= _QUICKLY_ROUTED or not before.steps:
+            return GateCounts.of(lowered, longest)
+        growth = lowered.size(longest).two_qubit_gates / max(before.two_qubit_gates[-1], 1)
+        return GateCounts(before.steps, tuple(round(growth * n) for n in before.two_qubit_gates))
 
     def at(self, steps: ArrayLike) -> Floats:
         wanted, known = np.asarray(steps, dtype=np.int64), np.array(self.steps)

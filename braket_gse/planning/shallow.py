@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
+from braket_gse.circuits.size import forecast_lowered
 from braket_gse.core.errors import InputError
 from braket_gse.estimators.base import Costs, Search
 from braket_gse.estimators.limits import most_steps
@@ -23,6 +25,7 @@ USUAL_MOST_SHOTS = 1_000_000
 # A plan leaves room under the cap on shots for a round more than expected.
 _PLANNED_SHARE = 0.88
 _LAST_RUNG_SHARE = 0.75
+_FINALISTS = 4
 # Depth is not billed on a QPU, but of two designs at nearly one price the shallower is better.
 _SURCHARGE_A_GATE = 2e-5
 
@@ -61,7 +64,7 @@ def design_shallow(designer: Designer, given: Settings, objective: str) -> Exper
         hopeless = bool(device_fit.hopeless(logical, most_steps(found.search), designer.hardware))
     if objective != "depth" and not hopeless:
         priced = [_priced(designer, settings, option, objective) for option in options]
-        found = _cheapest(priced, shots) or found
+        found = _cheapest_that_fits(designer, settings, priced, shots) or found
     return found and designer.experiment(given, settings, found.choice, found.search)
 
 
@@ -85,19 +88,41 @@ def _shallowest(options: list[_Option], shots: float) -> _Option | None:
 
 
 def _priced(designer: Designer, settings: Settings, option: _Option, objective: str) -> _Option:
-    """With the objective as costs, and the depth that the device takes as a cap."""
-    search, device = option.search, designer.hardware
-    costs = Costs(shot=option.head + 1, shot_step=option.per_step + 1e-6)
-    if device is not None:
-        compiler = designer.compiler(option.choice.evolution, settings, device)
-        search = _capped(search, device_fit.most_steps(compiler, device))
-        if objective == "cost":
-            short, long = compiler.size(2), compiler.size(10)
-            gates = (long.gates - short.gates) / 8
-            shot = device.tariff.shot_fee or device.tariff.task_fee / device.tariff.most_shots
-            minutes = simulator_price(device, Bulk(long.qubits, 1, 0)) * gates
-            costs = Costs(shot, shot * _SURCHARGE_A_GATE * gates, minutes, dollar=1.0)
-    return option._replace(search=replace(search, shallow=costs))
+    """With the objective as costs."""
+    device, costs = designer.hardware, Costs(shot=option.head + 1, shot_step=option.per_step + 1e-6)
+    if device is not None and objective == "cost":
+        portable = designer.compiler(option.choice.evolution, settings, None)
+        short, long = portable.size(2), portable.size(10)
+        if device.native_gates:
+            short, long = forecast_lowered(short, device), forecast_lowered(long, device)
+        gates = (long.gates - short.gates) / 8
+        shot = device.tariff.shot_fee or device.tariff.task_fee / device.tariff.most_shots
+        minutes = simulator_price(device, Bulk(long.qubits, 1, 0)) * gates
+        costs = Costs(shot, shot * _SURCHARGE_A_GATE * gates, minutes, dollar=1.0)
+    return option._replace(search=replace(option.search, shallow=costs))
+
+
+def _cheapest_that_fits(
+    designer: Designer, settings: Settings, options: list[_Option], shots: float
+) -> _Option | None:
+    """Lowering is slow, so an order's cap on depth is found only once it has won without one."""
+    device = designer.hardware
+    capped: set[Hashable] = set()
+    while (best := _cheapest(options, shots)) and device:
+        if (shape := _shape(best)) in capped:
+            break
+        capped.add(shape)
+        compiler = designer.compiler(best.choice.evolution, settings, device)
+        steps = device_fit.most_steps(compiler, device)
+        others = [o for o in options if _shape(o) != shape]
+        own = (o._replace(search=_capped(o.search, steps)) for o in options if _shape(o) == shape)
+        # The last rung alone must not take more than all the shots.
+        options = others + [o for o in own if ladder.ladder_for(o.search).least_steps(2 * shots)]
+    return best
+
+
+def _shape(option: _Option) -> Hashable:
+    return option.choice.evolution.shape
 
 
 def _cheapest(options: list[_Option], shots: float) -> _Option | None:
@@ -105,7 +130,7 @@ def _cheapest(options: list[_Option], shots: float) -> _Option | None:
     for _ in range(8):
         totals = [ladder.ladder_for(option.search).cost for option in options]
         ranked = sorted((total, k) for k, total in enumerate(totals) if math.isfinite(total))
-        options = [options[k] for _, k in ranked[:6]]
+        options = [options[k] for _, k in ranked[:_FINALISTS]]
         if not options or _shots(options[0].search) <= shots:
             return options[0] if options else None
         surcharge = 2 * ranked[0][0] / shots

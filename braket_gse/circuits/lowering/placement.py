@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from random import Random
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,15 +12,23 @@ from braket_gse.circuits.lowering import routing
 from braket_gse.circuits.lowering.graph import TYPICAL_COST, Graph, typical_error, working_graph
 from braket_gse.circuits.lowering.routing import Layout, Pair, Router, gate_prices, outward_half
 from braket_gse.circuits.program import Program
+from braket_gse.core.arrays import Bools
 from braket_gse.devices.model import Device
 from braket_gse.problem.operators.gates import Gate
 
 _MOST_PATCHES = 40
 _FINALISTS = 8
 _SAMPLE = 400
+_SUZUKI_STAGES = 5
+_MOST_REPEATS = 19
+"""The loops of a typical circuit. Beyond them, readout errors hardly sway the choice anyway."""
+_LEAST_LOOP = 40
+"""A shorter loop goes round several times before it restores its layout, and is placed so."""
 _MOST_ROUNDS = 4
 _EFFORT = 0.15
-_MOVES_PER_QUBIT = 400
+_MOVES_PER_QUBIT = 160
+_EXITS = 12
+"""A node's neighbours are drawn from this many, which the usual degrees divide."""
 
 
 class Placement:
@@ -35,7 +42,8 @@ class Placement:
         if device.edges is None:
             self.qubits = _best_qubits(device, count, measured)
         else:
-            self._router, self.start = _place(device, count, pairs, repeats, measured)
+            loop = _shortened(tuple(pairs), repeats)
+            self._router, self.start = _place(device, count, *loop, measured)
             self.qubits = self._router.graph.qubits
 
     def prepend(self, pairs: tuple[Pair, ...], closed: bool) -> None:
@@ -71,25 +79,34 @@ def _best_qubits(device: Device, count: int, measured: Sequence[int]) -> tuple[i
     return tuple(chosen[qubit] if qubit in chosen else next(others) for qubit in range(count))
 
 
+def _shortened(pairs: tuple[Pair, ...], repeats: int) -> tuple[tuple[Pair, ...], int]:
+    """A fourth-order step has the CNOTs of five of second order, and can share their placement."""
+    length = len(pairs) // _SUZUKI_STAGES
+    if length >= _LEAST_LOOP and pairs == pairs[:length] * _SUZUKI_STAGES:
+        pairs = pairs[:length]
+    return pairs, min(repeats, _MOST_REPEATS)
+
+
+@lru_cache(maxsize=4)
 def _place(
-    device: Device, count: int, pairs: Sequence[Pair], repeats: int, measured: Sequence[int]
+    device: Device, count: int, pairs: tuple[Pair, ...], repeats: int, measured: tuple[int, ...]
 ) -> tuple[Router, Layout]:
     """Anneal from several compact patches, and keep the patch on which the pairs route best."""
     graph = working_graph(device, count)
     half = outward_half(pairs)
     if half:
-        pairs, repeats = half, 2 * repeats
+        pairs, repeats = tuple(half), 2 * repeats
     scale = TYPICAL_COST / typical_error(device) / repeats
     readouts = [round(scale * device.calibration.readout.get(q, 0.0)) for q in graph.qubits]
     by_qubit = [readouts if q in measured else [0] * len(graph) for q in range(count)]
     annealer = _Annealer(graph, Counter(pairs), by_qubit)
-    found = {annealer.run(patch) for patch in _patches(graph, count, readouts)}
+    found = set(annealer.run(_patches(graph, count, readouts)))
     sample = pairs[:_SAMPLE]
     loops = not half and repeats > 1 and len(pairs) <= _SAMPLE
     rounds = min(_MOST_ROUNDS, _SAMPLE // max(1, len(sample)))
     trials: list[tuple[int, int, Router, Layout]] = []
     ranked = sorted(found, key=lambda spots: (annealer.cost(spots), spots))
-    for spots in ranked[: _FINALISTS if rounds > 1 else _FINALISTS // 2]:
+    for spots in ranked[: _FINALISTS if rounds > 1 else _FINALISTS // 4]:
         router = Router(graph.part(spots))
         for start in _starts(router, sample, rounds):
             route = router.search(sample, start, closed=loops, effort=_EFFORT)
@@ -126,48 +143,66 @@ def _patches(graph: Graph, count: int, readouts: list[int]) -> list[Layout]:
 
 
 class _Annealer:
-    """Lowers what the gates would cost if no qubit ever moved."""
+    """Lowers what the gates would cost if no qubit ever moved, from many patches side by side."""
 
     def __init__(self, graph: Graph, weights: Counter[Pair], readouts: list[list[int]]) -> None:
-        self._graph, self._readouts, count = graph, readouts, len(readouts)
-        self._prices: list[list[int]] = gate_prices(graph).tolist()
-        self._partners: list[list[tuple[int, int]]] = [[] for _ in range(count)]
+        self._graph, count = graph, len(readouts)
+        self._prices = gate_prices(graph)
+        # One more qubit, which costs nothing, stands for an empty node.
+        self._readouts = np.array([*readouts, [0] * len(graph)], dtype=np.int64)
+        self._weights = np.zeros((count + 1, count + 1), dtype=np.int64)
         for (a, b), weight in weights.items():
-            self._partners[a].append((b, weight))
-            self._partners[b].append((a, weight))
+            self._weights[a, b] = self._weights[b, a] = weight
         self._heat = TYPICAL_COST * (1 + 2 * weights.total() / count)
-        # Only random() gives the same numbers in every Python release.
-        self._draw = Random(count).random
 
-    def cost(self, spots: Sequence[int]) -> int:
-        return sum(self._share(spots, q) + self._readouts[q][s] for q, s in enumerate(spots)) // 2
+    def cost(self, spots: Layout) -> int:
+        gates = (self._weights[:-1, :-1] * self._prices[np.ix_(spots, spots)]).sum() // 2
+        return int(gates + self._readouts[range(len(spots)), spots].sum())
 
-    def run(self, patch: Layout) -> Layout:
-        """Free to leave the patch, unless the qubits then fall apart."""
-        spots = self._anneal(patch, roam=True)
-        if len(self._graph.part(spots).reach(0)) < len(spots):
-            spots = self._anneal(patch, roam=False)
-        return min(spots, patch, key=self.cost)
+    def run(self, patches: list[Layout]) -> list[Layout]:
+        """Free to leave a patch, unless the qubits then fall apart."""
+        ends = self._anneal(2 * patches, np.arange(2 * len(patches)) < len(patches))
+        found = []
+        for patch, free, held in zip(patches, ends, ends[len(patches) :], strict=False):
+            connected = len(self._graph.part(free).reach(0)) == len(free)
+            found.append(min(free if connected else held, patch, key=self.cost))
+        return found
 
-    def _share(self, spots: Sequence[int], qubit: int) -> int:
-        prices = self._prices[spots[qubit]]
-        total = self._readouts[qubit][spots[qubit]]
-        for partner, weight in self._partners[qubit]:
-            total += weight * prices[spots[partner]]
-        return total
+    def _anneal(self, patches: list[Layout], roams: Bools) -> list[Layout]:
+        """Each move takes a qubit to another's node, or where it `roams` to a neighbour of that."""
+        nodes, count, chains = len(self._graph), len(patches[0]), np.arange(len(patches))
+        moves = _MOVES_PER_QUBIT * min(count, 20)
+        # RandomState gives the same numbers in every NumPy release.
+        draws = np.random.RandomState(count).random_sample((4, moves, len(chains)))
+        qubits, hosts = (draws[:2] * count).astype(np.int64)
+        exits = np.where(roams, 1 + draws[2] * _EXITS, 0).astype(np.int64) * nodes
+        heats = self._heat * 0.03 ** (np.arange(moves) / moves)
+        allowances = -heats[:, None] * np.log1p(-draws[3])
+        around = [list(edges) or [node] for node, edges in enumerate(self._graph.edges)]
+        beside = np.array([range(nodes), *([a[k % len(a)] for a in around] for k in range(_EXITS))])
 
-    def _anneal(self, patch: Layout, *, roam: bool) -> Layout:
-        spots, draw = list(patch), self._draw
-        moves = _MOVES_PER_QUBIT * min(len(spots), 20)
-        for move in range(moves):
-            qubit = int(draw() * len(spots))
-            old, new = spots[qubit], spots[int(draw() * len(spots))]
-            if roam and (around := list(self._graph.edges[new])):
-                new = around[int(draw() * len(around))]
-            movers = [qubit, spots.index(new)] if new in spots else [qubit]
-            trial = spots.copy()
-            trial[movers[-1]], trial[qubit] = old, new
-            rise = sum(self._share(trial, q) - self._share(spots, q) for q in movers)
-            if rise <= -self._heat * 0.03 ** (move / moves) * math.log(1 - draw()):
-                spots = trial
-        return tuple(spots)
+        spots = np.array([(*patch, 0) for patch in patches])
+        holders = np.full((len(chains), nodes), count)
+        holders[chains[:, None], spots[:, :-1]] = np.arange(count)
+        in_spots, in_holders = chains * (count + 1), chains * nodes
+        weights, prices, readouts = self._weights, self._prices, self._readouts
+        for q, host, exit_, allowance in zip(
+            qubits, hosts + in_spots, exits, allowances, strict=True
+        ):
+            old, new = spots.take(in_spots + q), beside.take(exit_ + spots.take(host))
+            other = holders.take(in_holders + new)
+            nearer = prices.take((new * nodes)[:, None] + spots)
+            nearer -= prices.take((old * nodes)[:, None] + spots)
+            rise = np.vecdot(weights.take(q, axis=0) - weights.take(other, axis=0), nearer)
+            # A gate between the two that trade places costs what it did.
+            rise += 2 * weights[q, other] * prices[old, new]
+            rise += (
+                readouts[q, new] - readouts[q, old] + readouts[other, old] - readouts[other, new]
+            )
+            taken = rise <= allowance
+            there, here = np.where(taken, new, old), np.where(taken, old, new)
+            spots.put(in_spots + other, here)
+            spots.put(in_spots + q, there)
+            holders.put(in_holders + here, other)
+            holders.put(in_holders + there, q)
+        return [tuple(row) for row in spots[:, :-1].tolist()]

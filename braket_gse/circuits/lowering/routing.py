@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from itertools import islice, pairwise
 
 import numpy as np
@@ -127,25 +128,29 @@ class Router:
         size = len(self.graph)
         layouts, costs = np.array([start], dtype=np.int64), np.zeros(1, dtype=np.int64)
         trail: list[tuple[Ints, Ints]] = []
+        prices, images = self.prices.ravel(), self._images.ravel()
         for index, (a, b) in enumerate(pairs):
             places = layouts[:, a] * size + layouts[:, b]
             for place in set(places.tolist()) - self._ways.keys():
                 self._tabulate(place)
-            parents, choices = np.nonzero(self._costs[places] < _NEVER)
-            ways = places[parents] * _WAYS + choices
-            costs = costs[parents] + self._costs.ravel()[ways]
-            layouts = self._images.ravel()[ways[:, None] * size + layouts[parents]].astype(np.int64)
-            firsts, seconds, weights = _coming(pairs, index + 1)
-            ahead = self.prices.ravel()[layouts[:, firsts] * size + layouts[:, seconds]]
+            offers = self._costs.take(places, axis=0)
+            parents, choices = (offers < _NEVER).nonzero()
+            ways = places.take(parents) * _WAYS + choices
+            costs = costs.take(parents) + self._costs.take(ways)
+            layouts = (ways * size)[:, None] + layouts.take(parents, axis=0)
+            layouts = images.take(layouts).astype(np.int64)
+            firsts, seconds, weights = _coming(tuple(pairs[index + 1 : index + 1 + _LOOKAHEAD]))
+            ahead = prices.take(layouts.take(firsts, axis=1) * size + layouts.take(seconds, axis=1))
             scores = 100 * costs + ahead @ weights
             if home is not None:
                 pull = round(_PULL * 0.5 ** ((len(pairs) - 1 - index) / size))
                 scores += pull * self.graph.distances[layouts, home].sum(axis=1)
-            best = np.argsort(scores, kind="stable")[: 4 * width]
-            distinct = np.unique(layouts[best] @ self._keys, return_index=True)[1]
-            best = best[np.sort(distinct)[:width]]
-            layouts, costs = layouts[best], costs[best]
-            trail.append((parents[best], ways[best]))
+            best = scores.argsort(kind="stable")[: 4 * width]
+            keys = (layouts.take(best, axis=0) @ self._keys).tolist()
+            first_with = dict(zip(keys[::-1], best[::-1].tolist(), strict=True))
+            best = np.array([first_with[key] for key in islice(dict.fromkeys(keys), width)])
+            layouts, costs = layouts.take(best, axis=0), costs.take(best)
+            trail.append((parents.take(best), ways.take(best)))
         for row, end in enumerate(layouts.tolist()):
             moves: list[Move] = []
             for parents, ways in reversed(trail):
@@ -222,11 +227,12 @@ def gate_prices(graph: Graph) -> Ints:
     return np.minimum(prices, prices.T)
 
 
-def _coming(pairs: Sequence[Pair], index: int) -> tuple[Ints, Ints, Ints]:
+@lru_cache(maxsize=1 << 12)
+def _coming(pairs: tuple[Pair, ...]) -> tuple[Ints, Ints, Ints]:
     """The next pairs, each with a weight that falls with the number of gates it waits on."""
     levels: dict[int, int] = {}
     weights: dict[Pair, int] = {}
-    for a, b in pairs[index : index + _LOOKAHEAD]:
+    for a, b in pairs:
         level = max(levels.get(a, 0), levels.get(b, 0))
         levels[a] = levels[b] = level + 1
         if level < len(_WEIGHTS):

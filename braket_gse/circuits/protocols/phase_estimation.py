@@ -101,11 +101,15 @@ class PhaseEstimationCompiler(Compiler):
         return max(1, -(-int(steps) // (2**self._bits - 1)))
 
     @cached_property
-    def _programs(self) -> Programs:
+    def _portable(self) -> list[Programs]:
         """Tapered wherever that is possible, because the register needs the qubits."""
         if self._tapering is None:
-            return self._build(self._formula, self._states)
-        return self._build(self._tapering.formula(), self._tapering.states())
+            return [self._logical(self._formula, self._states)]
+        return [self._logical(self._tapering.formula(), self._tapering.states())]
+
+    def _slow_to_lower(self, steps: int) -> bool:
+        """Rounds share their lowered blocks, so only `_far_too_long` calls for a forecast."""
+        return False
 
     def _logical(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
         compiled = self._resynthesis and formula.qubits > 0
@@ -119,13 +123,12 @@ class PhaseEstimationCompiler(Compiler):
 
         return program
 
-    def _build(self, formula: ProductFormula, states: Sequence[Recipe]) -> Programs:
+    def _lowered(self, programs: Programs) -> Programs:
         if not self._one_ancilla or self._device is None:
-            return super()._build(formula, states)
+            return super()._lowered(programs)
 
         from braket_gse.circuits.lowering.feed_forward import FeedForwardLowering
 
-        programs = self._logical(formula, states)
         lowering = FeedForwardLowering(self._device, programs(Probe(8, self._bits, Kind.QPE)))
         return lambda probe: lowering.lower(programs(probe))
 

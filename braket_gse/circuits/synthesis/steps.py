@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from braket_gse.circuits.program import ANCILLA, Block
-from braket_gse.circuits.synthesis.clifford import Frame, readout
+from braket_gse.circuits.synthesis.clifford import Frame, String, readout
 from braket_gse.circuits.synthesis.entry_cliffords import opening_links
 from braket_gse.circuits.synthesis.network import Network, Template, walk
 from braket_gse.circuits.synthesis.regroup import regroup
@@ -33,6 +34,22 @@ class _Ending(NamedTuple):
     measured: int
 
 
+@lru_cache(maxsize=16)
+def _ending_route(
+    network: Network, strings: tuple[String, ...], there: bool, read: bool
+) -> tuple[Template, tuple[int, ...], int]:
+    """The route, the strings' signs on it, and the qubit to measure. Orders 2 and 4 share it."""
+    applied = network.cliffords if there else list(network.opening)
+    frame, rows = Frame(network.qubits, strings), range(len(strings))
+    frame.apply(*applied)
+    coda = shortest_path(network.qubits, tuple(map(frame.string, rows)))
+    if read:
+        tail, measured = readout(network.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
+    else:
+        tail, measured = shortest_undo(network.qubits, coda.cliffords), ANCILLA
+    return (*coda.opening, *coda.path, *tail), tuple(map(frame.sign, rows)), measured
+
+
 class FormulaSteps:
     """The evolution on qubits 1 and up, under the control of qubit 0 or free of it.
 
@@ -51,6 +68,7 @@ class FormulaSteps:
         self._palindrome = formula.order > 1
         self._shares = pass_shares(formula.order)
         self._pass, self._ending = cache(self._new_pass), cache(self._new_ending)
+        self._joined = cache(self._join)
 
     @cached_property
     def network(self) -> Network:
@@ -79,8 +97,8 @@ class FormulaSteps:
         count, period = self._count(steps), len(self._shares)
 
         def join(numbers: range) -> tuple[Gate, ...]:
-            walks = (self._pass(k % period, k == 0, k == count - 1, idle) for k in numbers)
-            return tuple(gate for gates in walks for gate in gates)
+            passes = tuple((k % period, k == 0, k == count - 1, idle) for k in numbers)
+            return self._joined(passes)
 
         repeats = max(count - 2, 0) // period
         ending = self._ending(count % 2 == 1, read and self._control)
@@ -100,18 +118,13 @@ class FormulaSteps:
         """The number of passes."""
         return steps * len(self._shares) // (1 + self._control) if self._layers else 0
 
+    def _join(self, passes: tuple[tuple[int, bool, bool, bool], ...]) -> tuple[Gate, ...]:
+        return tuple(chain.from_iterable(self._pass(*one) for one in passes))
+
     def _new_ending(self, there: bool, read: bool) -> _Ending:
-        applied = self.network.cliffords if there else list(self.network.opening)
-        frame = Frame(self.qubits, [(x << 1, z << 1 | self._control) for x, z, _ in self._once])
-        frame.apply(*applied)
-        rows = range(len(self._once))
-        coda = shortest_path(self.qubits, tuple(map(frame.string, rows)))
-        if read:
-            tail, measured = readout(self.qubits, (1 << ANCILLA, 0), applied + coda.cliffords)
-        else:
-            tail, measured = shortest_undo(self.qubits, coda.cliffords), ANCILLA
-        coefficients = [self._once[row].coefficient * frame.sign(row) for row in rows]
-        route = (*coda.opening, *coda.path, *tail)
+        strings = tuple((x << 1, z << 1 | self._control) for x, z, _ in self._once)
+        route, signs, measured = _ending_route(self.network, strings, there, read)
+        coefficients = [t.coefficient * sign for t, sign in zip(self._once, signs, strict=True)]
         return _Ending(route, coefficients, measured)
 
     def _new_pass(self, number: int, first: bool, last: bool, idle: bool) -> tuple[Gate, ...]:

@@ -29,6 +29,13 @@ class _Use(NamedTuple):
     rounds: float
 
 
+class _Unreachable(InputError):
+    """Finding what is reachable takes many designs, so it waits until the text is wanted."""
+
+    def __str__(self) -> str:
+        return _out_of_reach(*self.args)
+
+
 def forecast(search: Search) -> Forecast:
     """The expected shots. Raises InputError, naming what is reachable, if the search is not."""
     design.check_room(search)
@@ -36,7 +43,7 @@ def forecast(search: Search) -> Forecast:
     damping = Damping.assumed(search)
     plan = list(_stages(search, width, damping))
     if (plan[-1][1].goal if plan else width) > 2 * search.precision:
-        raise InputError(_out_of_reach(search, width, damping))
+        raise _Unreachable(search, width, damping)
     uses = [use for start, stage in plan for use in _uses(search, start, stage, damping)]
     if uses and stages.weighs(search) and plan[-1][1].aim != Aim.PIN:
         spent = sum(use.kernel.mean_steps * use.draws for use in uses)

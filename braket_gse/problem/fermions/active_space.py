@@ -92,9 +92,7 @@ def active_space(source: Electrons, context: Context) -> Electrons:
         up, down = (_transformed(integrals.same_spin[s], active[s], active[s]) for s in (0, 1))
     reduced = Integrals(constant, one_body, (up, down), across)
     left = (counts[0] - core, counts[1] - core)
-    return replace(
-        source, integrals=reduced, counts=left, model=None, reduced=True
-    )
+    return replace(source, integrals=reduced, counts=left, model=None, reduced=True)
 
 
 def _warn_of_split_shells(reference: Determinant, cuts: tuple[int, int], context: Context) -> None:

@@ -237,8 +237,12 @@ class AwsSampler:
         """The text is measured and not kept, because it may run to megabytes."""
         program = self._compiler.program(probe)
         gates = sum(len(block.gates) * block.repeats for block in program.blocks)
-        size = len(json.dumps(_program_document(program))) + _SET_OVERHEAD
-        return _Circuit(program, Bulk(len(program.used()), gates, size))
+        return _Circuit(program, Bulk(len(program.used()), gates, sent_bytes(program)))
+
+
+def sent_bytes(program: Program) -> int:
+    """What a device's limit on bytes measures: the text in JSON, where a line's end takes two."""
+    return len(json.dumps(_program_document(program))) + _SET_OVERHEAD
 
 
 def _program_document(program: Program) -> dict[str, Any]:

@@ -31,19 +31,13 @@ class PauliVector:
         qubits = (*self._order, *self._factors)
         if repeats >= _POWERED_REPEATS and len(qubits) <= _POWERED_QUBITS:
             steps, repeats = [(qubits, np.linalg.matrix_power(_whole(steps, qubits), repeats))], 1
-        source = target = np.empty(0)
         for _ in range(repeats):
             for places, matrix in steps:
                 if len(places) == 1 and places[0] in self._factors:
                     self._factors[places[0]] = matrix.dot(self._factors[places[0]])
                     continue
                 moved = self.leading(places)
-                # Fresh arrays of this size would cost more than the arithmetic.
-                if source.size != moved.size:
-                    source, target = np.empty(moved.shape), np.empty(moved.shape)
-                source[...] = moved
-                np.dot(matrix, source.reshape(len(matrix), -1), out=target.reshape(len(matrix), -1))
-                self._values = target
+                self._values = matrix.dot(moved.reshape(len(matrix), -1)).reshape(moved.shape)
 
     def leading(self, qubits: Sequence[int]) -> Floats:
         """All coefficients, with an axis for each of these qubits first."""
