@@ -145,7 +145,7 @@ def test_a_full_quota_only_delays_a_run_that_has_tasks_in_flight(service):
 
 @pytest.mark.parametrize(("device", "cap"), [("sv1", 0.03), ("ionq", 20), ("rigetti", 0.32)])
 def test_the_cap_is_kept_and_the_bracket_so_far_holds(service, device, cap):
-    result, _ = finish(device, max_cost=cap)
+    result, _ = finish(device, max_cost=cap, method="acdf")
     assert not result.finished and "--max-cost" in result.warnings[0]
     assert 0 < service.bill.tasks <= cap and result.cost_usd == pytest.approx(service.bill.tasks)
     assert result.lower <= HUBBARD_2 <= result.upper

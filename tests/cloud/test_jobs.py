@@ -96,6 +96,7 @@ def test_account_options_and_prices_reach_the_job_and_no_secret_leaves_it(servic
     Path("prices.toml").write_text("[devices.ionq]\nshot_fee = 0.16\n")
     options = {"profile": "lab", "bucket": "amazon-braket-lab/team", "tags": {"grant": "a=b"}}
     options |= {"role": service.role_arn.rpartition("/")[2], "job_name": "mine", "max_cost": 40}
+    options |= {"method": "acdf"}
     job = braket_gse.submit(PROBLEM, **GOAL, device="ionq", prices="prices.toml", **options)
     Path("prices.toml").unlink()
     result = job.result("run")
