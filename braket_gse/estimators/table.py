@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 METHODS = {
     "acdf": "cdf.acdf",
     "zoom": "zoom",
+    "fit": "fit",
     "paper": "cdf.paper",
     "heuristic": "cdf.heuristic",
     "qpe": "baselines.qpe",

@@ -15,10 +15,10 @@ _MITIGATIONS = {
 
 
 def default_tolerance(settings: Settings, level: float | None) -> float:
-    """The damping model's tolerance, if the shortest circuits keep the share `level` of signal.
+    """The tolerance before the start's share, if the shortest circuits keep `level` of signal.
 
-    Calibration circuits miss the faults that spare the ancilla, above all those in preparing the
-    start, so the tolerance grows with what is lost there. docs/noise.md has the measured margins.
+    Faults that spare the ancilla change the signal's shape, so it grows with what is lost there.
+    docs/noise.md has the measured margins.
     """
     if level is None:
         return _TOLERANCE

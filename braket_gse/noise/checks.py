@@ -31,7 +31,8 @@ def check_damping(
     """Compare signal shots with their calibration twins, in blocks of phase 0 and then π."""
     shots: dict[Kind, list[Floats]] = {Kind.SIGNAL: [], Kind.CALIBRATION: []}
     for request, outcomes in batches:
-        shots[request.kind].append(np.array([request.steps, request.phases, outcomes]))
+        if request.kind in shots:
+            shots[request.kind].append(np.array([request.steps, request.phases, outcomes]))
     if not shots[Kind.CALIBRATION]:
         return Doubts()
     steps, phases, calibration = np.hstack(shots[Kind.CALIBRATION])

@@ -74,8 +74,10 @@ class Designer:
         leak = self._problem.multiplicity is not None
         return settings, Goal(levels, precision, overlap, given.gap, spin_leak=leak)
 
-    def search(self, settings: Settings, goal: Goal, choice: Choice) -> Search:
-        """All that the estimator is told."""
+    def search(
+        self, settings: Settings, goal: Goal, choice: Choice, *, calibrated: bool = True
+    ) -> Search:
+        """All that the estimator is told. Shallow circuits are not `calibrated`."""
         assert settings.seed is not None
         share = choice.share
         search = Search(

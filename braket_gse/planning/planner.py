@@ -19,6 +19,7 @@ from braket_gse.options.settings import Settings
 from braket_gse.planning.appraisal import Appraisal, DoesNotFit, TooDeep, appraise
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.experiment import Experiment
+from braket_gse.planning.fit_design import design_fit, spends_purse
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.shallow import USUAL_MOST_SHOTS, design_shallow
 from braket_gse.problem.problem import Problem
@@ -73,7 +74,7 @@ class Planner:
             given = replace(given, max_shots=USUAL_MOST_SHOTS)
         given = replace(given, seed=self._designer.goal(given)[0].seed)
         purse = given.precision is None and given.max_cost is not None and self._priced
-        if purse and (bought := self._buy(given)):
+        if purse and not spends_purse(self._designer, given) and (bought := self._buy(given)):
             return bought
         found: Appraisal | None = None
         try:
@@ -85,11 +86,16 @@ class Planner:
             cause = str(error)
         return self._coarser(given, found, cause)
 
-    def best(self, given: Settings, *, shallow_first: bool = False) -> Appraisal:
+    def best(
+        self, given: Settings, *, shallow_first: bool = False, quick: bool = False
+    ) -> Appraisal:
         """The usual design where it serves, and else the best that the open options allow.
 
-        With `shallow_first`, no other design is tried where there is a shallow one.
+        With `shallow_first`, no other design is tried where there is a shallow one. With `quick`,
+        only the shallow and the usual design are tried.
         """
+        if find_method(given.method).fits:
+            return appraise(self._designer, design_fit(self._designer, given))
         device, objective = self._designer.hardware, self._objective(given)
         fades = given.noise_model is not None and bool(device and device.calibration.two_qubit)
         noise_bound = fades and not given.resynthesize
@@ -111,6 +117,8 @@ class Planner:
             failure, complaint = error, "it cannot reach the precision"
         shallow = None if shallow_first else self._shallow(given, objective)
         options = [one for one in (usual, shallow) if one]
+        if quick and usual and shallow is None:
+            return usual
         if shallow is None or (usual and usual.obstacle is None):
             options += self._others(given, objective, shallower=shallow is None)
         if not options:
@@ -164,7 +172,7 @@ class Planner:
             if find_method(name).goes_shallow:
                 aim = "depth" if objective == "seconds" else objective
                 experiment = design_shallow(self._designer, replace(given, method=name), aim)
-                return experiment and appraise(self._designer, experiment)
+                return appraise(self._designer, experiment) if experiment else None
         return None
 
     def _others(self, given: Settings, objective: str, *, shallower: bool) -> list[Appraisal]:
@@ -202,7 +210,7 @@ class Planner:
     def _coarser(self, given: Settings, found: Appraisal | None, cause: str) -> Appraisal:
         """Refuse with the finest precision that fits, or under noise aim at that."""
         precision = self._designer.goal(given)[1].precision
-        finest = self._finest(given, precision, _ROUND_FIGURES, lambda one: True)
+        finest = self._finest(given, precision, _ROUND_FIGURES, lambda one: True, quick=True)
         text = f"At --precision {precision:g}, {cause}. "
         if finest is None:
             text += "No useful precision would fit: use a smaller problem or another device."
@@ -229,6 +237,8 @@ class Planner:
         too_fine: float,
         figures: Sequence[float],
         wanted: Callable[[Appraisal], bool],
+        *,
+        quick: bool = False,
     ) -> Appraisal | None:
         """By bisection among round precisions."""
         half = self._designer.goal(given)[1].width / 2
@@ -238,7 +248,8 @@ class Planner:
         while fitting - failing > 1:
             middle, found = (failing + fitting) // 2, None
             with suppress(InputError):
-                found = self.best(replace(given, precision=precisions[middle]), shallow_first=True)
+                tried = replace(given, precision=precisions[middle])
+                found = self.best(tried, shallow_first=True, quick=quick)
             if found and found.obstacle is None and wanted(found):
                 fitting, finest = middle, found
             else:
