@@ -8,7 +8,7 @@ from pathlib import Path
 
 from braket_gse.core.errors import InputError
 from braket_gse.core.machine import duration
-from braket_gse.core.shots import Probe
+from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
 from braket_gse.noise.assumed import circuit_mitigations
@@ -17,6 +17,7 @@ from braket_gse.noise.spec import Target
 from braket_gse.options.settings import Settings
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.local_time import local_seconds
+from braket_gse.planning.signals import signals
 from braket_gse.planning.totals import circuits_run, longest_steps, total_gates
 from braket_gse.problem.spectrum import SpectrumSignal
 from braket_gse.samplers.base import Sampler
@@ -52,19 +53,20 @@ class Simulator:
 def _open_fast(experiment: Experiment) -> Sampler:
     seed, noise = experiment.search.seed, experiment.noise
     longest = longest_steps(experiment.forecast()) if experiment.evolution.has_circuits else 0
-    signal = experiment.evolution.signal(longest, stretch=1 + noise.value("stretch"))
+    known = signals(experiment, longest, stretch=1 + noise.value("stretch"))
+    signal = known[Kind.SIGNAL]
     if experiment.method.reads_bits:
         read = level_reader(signal) if isinstance(signal, SpectrumSignal) else signal_reader(signal)
         return ReadingSampler(read, seed)
     symmetrised = "readout" in circuit_mitigations(experiment.settings)
     faults = SignalNoise(noise, experiment.search.step, symmetrised) if noise.text else None
-    power = signal.power if experiment.settings.control_free else None
-    return DrawnSampler(signal, seed, power=power, faults=faults)
+    powers = {kind: one.power for kind, one in known.items() if experiment.settings.control_free}
+    return DrawnSampler(signal, seed, powers=powers, faults=faults, others=known)
 
 
 def _fast_seconds(experiment: Experiment, forecast: Forecast) -> float:
     longest = longest_steps(forecast)
-    return float(experiment.evolution.signal(longest).seconds(longest))
+    return float(sum(signal.seconds(longest) for signal in signals(experiment, longest).values()))
 
 
 def _open_local(experiment: Experiment) -> Sampler:

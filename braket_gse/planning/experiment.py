@@ -69,10 +69,18 @@ class Experiment:
         first = self.method.start(self.search).ask()
         return int(first.phases[0]) if first else 1
 
+    @property
+    def other_evolutions(self) -> dict[Kind, tuple[Evolution, int]]:
+        """For each kind of shot that has its own: that, and how many steps make one of its."""
+        if not self.search.doubled_order:
+            return {}
+        return {Kind.DOUBLE_STEP: (self.evolution.doubled(), 2)}
+
     def compiler(self, device: Device | None) -> Compiler:
         """The run's circuits, lowered for the device, or with none in portable gates."""
         main = self.evolution.compiler(self.settings, device, self.bits)
-        if not self.search.doubled_order:
-            return main
-        doubled = self.evolution.doubled().compiler(self.settings, device)
-        return CompilerByKind(main, {Kind.DOUBLE_STEP: (doubled, 2)})
+        others = {
+            kind: (evolution.compiler(self.settings, device), length)
+            for kind, (evolution, length) in self.other_evolutions.items()
+        }
+        return CompilerByKind(main, others) if others else main

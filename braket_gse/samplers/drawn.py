@@ -16,7 +16,7 @@ Signal = Callable[[Ints], Complexes]
 
 
 class DrawnSampler(SimulatedSampler):
-    """Draws ±1 with the signal g as mean. `power`, |g|², adds the control-free outcome 0.
+    """Draws ±1 with the signal g as mean. `powers`, each |g|², add the control-free outcome 0.
 
     `others` holds the signals of the kinds of shot that have their own.
     """
@@ -26,22 +26,23 @@ class DrawnSampler(SimulatedSampler):
         signal: Signal,
         seed: int,
         *,
-        power: Callable[[Ints], Floats] | None = None,
+        powers: Mapping[Kind, Callable[[Ints], Floats]] | None = None,
         faults: SignalNoise | None = None,
         others: Mapping[Kind, Signal] | None = None,
     ) -> None:
-        self._signals = {Kind.SIGNAL: signal, Kind.CALIBRATION: signal, **(others or {})}
-        self._power = power
+        self._signals = {Kind.SIGNAL: signal, **(others or {})}
+        self._powers = powers
         self._faults = faults
         super().__init__(seed)
 
     def sample(self, request: Request) -> Ints:
-        steps = request.steps * (request.kind is not Kind.CALIBRATION)
+        idle = request.kind is Kind.CALIBRATION
+        kind, steps = Kind.SIGNAL if idle else request.kind, request.steps * (not idle)
         phases = self._faults.phases(request) if self._faults else request.phases
-        mean = (np.exp(-1j * phases) * self._signals[request.kind](steps)).real
+        mean = (np.exp(-1j * phases) * self._signals[kind](steps)).real
         nonzero = np.ones(len(request))
-        if self._power is not None:
-            mean, nonzero = mean / 2, (1 + self._power(steps)) / 4
+        if self._powers:
+            mean, nonzero = mean / 2, (1 + self._powers[kind](steps)) / 4
         if self._faults:
             mean = self._faults.means(mean, nonzero, request, self._position)
         draws = uniforms(self._seed, Stream.OUTCOMES, self._position, len(request))
