@@ -27,8 +27,9 @@ from tests.estimators.zoom.shallow_cases import PROMISES, formula_case, ideal_ca
 HUBBARD = "hubbard:sites={},u=4"
 
 
-def depths(arguments):
-    rows = [
+def depth_rows(arguments):
+    """Each problem with its precision, overlap and gap."""
+    return [
         (HUBBARD.format(4), 0.01, 0.7, 1.3),
         (HUBBARD.format(8), 0.01, 0.45, 0.8),
         (arguments.molecules / "h4.fcidump", 0.0016, 0.95, 0.5),
@@ -36,8 +37,11 @@ def depths(arguments):
         (arguments.corpus / "n2_FCIDUMP", 0.0016, 0.9, 0.4),
         (arguments.corpus / "lih.fcidump", 0.0016, 0.95, None),
     ]
+
+
+def depths(arguments):
     print("| problem | precision | η | gap | acdf | shallow | longest time | shots | holds |")
-    for problem, precision, overlap, gap in rows:
+    for problem, precision, overlap, gap in depth_rows(arguments):
         goal = {"precision": precision, "overlap": overlap, "gap": gap, "seed": 1}
         usual = braket_gse.plan(problem, method="acdf", **goal)
         found = braket_gse.estimate(problem, minimize="depth", **goal)

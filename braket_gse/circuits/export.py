@@ -25,9 +25,9 @@ def to_qasm(program: Program) -> str:
 
 
 def qasm_bytes(program: Program) -> int:
-    """The length of `to_qasm`'s text, without repeating the blocks."""
+    """The length of `to_qasm`'s text inside JSON, found without repeating the blocks."""
     length = _native_length if program.verbatim else _portable_length
-    return len(_framed("", program)) + sum(length(gates) * n for gates, n in program.blocks)
+    return _escaped(_framed("", program)) + sum(length(gates) * n for gates, n in program.blocks)
 
 
 def _text(gates: tuple[Gate, ...], *, native: bool) -> str:
@@ -44,8 +44,12 @@ def _text(gates: tuple[Gate, ...], *, native: bool) -> str:
     return "".join(map(lines.__getitem__, map(id, gates)))
 
 
-_native_length = once_a_block(lambda gates: len(_text(gates, native=True)))
-_portable_length = once_a_block(lambda gates: len(_text(gates, native=False)))
+def _escaped(text: str) -> int:
+    return len(text) + text.count("\n")
+
+
+_native_length = once_a_block(lambda gates: _escaped(_text(gates, native=True)))
+_portable_length = once_a_block(lambda gates: _escaped(_text(gates, native=False)))
 
 
 def _framed(body: str, program: Program) -> str:

@@ -34,7 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
         f"at most {duration(shares.max_runtime)} ({dollars(shares.instance_cap)})"
     )
     cap = "none: give --max-cost for one"
-    if shares.task_cap is not None:
+    if settings.max_cost is not None and shares.task_cap is not None:
         cap = f"{dollars(settings.max_cost)}, of which {dollars(shares.task_cap)} for tasks"
     rows = [("Instance", instance), ("Cap", cap), ("Prices", load_prices(settings.prices).date)]
     simulated = bool(submission.experiment.simulated)

@@ -6,7 +6,6 @@ import math
 from functools import lru_cache
 
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.circuits.export import qasm_bytes
 from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
 from braket_gse.samplers.aws import pricing
@@ -43,7 +42,7 @@ def excess(lowered: Compiler, steps: int, device: Device) -> str | None:
     if length <= most < size.gates * _LONGEST_LINE:
         length = size.gates * _LONGEST_LINE // 2
         if not size.estimated:
-            length = round(qasm_bytes(lowered.program(Probe(steps, 1.0))) * (1 + _SPARE_BYTES))
+            length = round(_bytes(lowered, steps))
     return pricing.excess(device, pricing.Bulk(size.qubits, size.gates, length))
 
 
@@ -55,7 +54,7 @@ def most_steps(lowered: Compiler, device: Device) -> float:
         return math.inf
     line = _LONGEST_LINE / 2
     if not long.estimated:
-        line = qasm_bytes(lowered.program(Probe(2, 1.0))) / short.gates * (1 + _SPARE_BYTES)
+        line = _bytes(lowered, 2 + 8 * _PERIOD) / long.gates
     most = min(
         device.max_gates or math.inf,
         (device.max_gate_shots or math.inf) / device.tariff.least_shots,
@@ -67,3 +66,7 @@ def most_steps(lowered: Compiler, device: Device) -> float:
     while steps > 0 and any(excess(lowered, max(steps - k, 1), device) for k in range(_PERIOD)):
         steps -= 1 + steps // 50
     return max(steps, 0)
+
+
+def _bytes(lowered: Compiler, steps: int) -> float:
+    return pricing.sent_bytes(lowered.program(Probe(steps, 1.0))) * (1 + _SPARE_BYTES)

@@ -14,11 +14,11 @@ from braket_gse.options.command import changed_options, command_line
 from braket_gse.options.declare import AUTO
 from braket_gse.options.settings import Settings
 from braket_gse.planning.appraisal import DoesNotFit
-from braket_gse.planning.classical import A_MOMENT
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.planner import Planner, designer_for
 from braket_gse.planning.preflight import read_problem
 from braket_gse.planning.promises import settle_promises
+from braket_gse.problem.exact.solution import A_MOMENT
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 
@@ -56,7 +56,7 @@ def _remedies(
     # What a perfect start cannot do, no true promise can.
     perfect = replace(given, **free, overlap=1.0, gap=None)
     if isinstance(problem, Problem) and _fits(problem, perfect, device):
-        promises = free | {"overlap": AUTO, "gap": AUTO}
+        promises: dict[str, Any] = free | {"overlap": AUTO, "gap": AUTO}
         if given.gap is None and _runs(problem, replace(given, **promises), device):
             yield promises
         with suppress(InputError):
@@ -66,7 +66,7 @@ def _remedies(
     if isinstance(obstacle, DoesNotFit) and obstacle.finest is not None:
         yield {"precision": obstacle.finest}
     noiseless = {"noise": None, "noise_model": None, "noise_tolerance": None, "mitigation": None}
-    simulated = free | noiseless | {"device": Settings.device}
+    simulated: dict[str, Any] = free | noiseless | {"device": Settings.device}
     if given.device != Settings.device and _runs(problem, replace(given, **simulated), None):
         yield simulated
 

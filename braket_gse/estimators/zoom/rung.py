@@ -112,7 +112,8 @@ class Rung:
     @staticmethod
     def from_json(values: dict[str, Any]) -> Rung:
         shots = tuple((real, imaginary) for real, imaginary in values["shots"])
-        return Rung(**values | {"window": Window(**values["window"]), "shots": shots})
+        typed: dict[str, Any] = {"window": Window(**values["window"]), "shots": shots}
+        return Rung(**values | typed)
 
 
 class RungTest:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from braket_gse.circuits.export import qasm_bytes
+from braket_gse.circuits.program import Program
 from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.errors import InputError
 from braket_gse.core.shots import Probe, Tariff
@@ -16,6 +18,8 @@ from braket_gse.devices.model import Device
 from braket_gse.samplers.base import Bill
 
 BYTES_A_GATE = 30
+_ENVELOPE_BYTES = 210
+"""The JSON round a program's text, with its share of that round a program set."""
 _FREE_LOT = 4000
 """Shots to buy at once where only the task is charged."""
 _SECONDS_A_GATE = 1e-4
@@ -66,6 +70,11 @@ def simulator_price(device: Device, bulk: Bulk) -> float:
     amplitudes = 2.0 ** (bulk.qubits * (2 if device.arn.endswith("dm1") else 1))
     seconds = bulk.gates * (_SECONDS_A_GATE + _SECONDS_AN_AMPLITUDE * amplitudes)
     return device.minute_fee * seconds / 60
+
+
+def sent_bytes(program: Program) -> int:
+    """What a device's limit on bytes measures."""
+    return qasm_bytes(program) + _ENVELOPE_BYTES
 
 
 def excess(device: Device, bulk: Bulk) -> str | None:

@@ -26,7 +26,14 @@ from braket_gse.core.shots import Probe, Request
 from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.samplers.aws.ledger import REFUSED, UNREADABLE, Order, Superseded, pack_action
-from braket_gse.samplers.aws.pricing import Bulk, Purchase, purchases, simulator_price, task_price
+from braket_gse.samplers.aws.pricing import (
+    Bulk,
+    Purchase,
+    purchases,
+    sent_bytes,
+    simulator_price,
+    task_price,
+)
 from braket_gse.samplers.aws.results import shuffled_bits
 from braket_gse.samplers.aws.stop import Stop
 from braket_gse.samplers.aws.tasks import PATIENCE, Tasks
@@ -35,7 +42,6 @@ from braket_gse.samplers.pool import Draws, Pool
 
 ATTEMPTS = 6
 """Tasks in a row that may bring no shot of a circuit, or none that can be read, before a halt."""
-_SET_OVERHEAD = 100
 
 
 class _Circuit(NamedTuple):
@@ -234,15 +240,9 @@ class AwsSampler:
         return sum(simulator_price(self._device, self._circuit(p).bulk) for p in purchase.probes)
 
     def _compile(self, probe: Probe) -> _Circuit:
-        """The text is measured and not kept, because it may run to megabytes."""
         program = self._compiler.program(probe)
         gates = sum(len(block.gates) * block.repeats for block in program.blocks)
         return _Circuit(program, Bulk(len(program.used()), gates, sent_bytes(program)))
-
-
-def sent_bytes(program: Program) -> int:
-    """What a device's limit on bytes measures: the text in JSON, where a line's end takes two."""
-    return len(json.dumps(_program_document(program))) + _SET_OVERHEAD
 
 
 def _program_document(program: Program) -> dict[str, Any]:
