@@ -3,14 +3,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from braket.ir.openqasm import Program, ProgramSet
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import braket_gse
+from braket_gse.circuits.export import to_qasm
 from braket_gse.core.shots import Probe
+from braket_gse.options.settings import Settings
+from braket_gse.planning import device_fit
+from braket_gse.planning.planner import choose
+from braket_gse.problem.load import load_problem
 from braket_gse.samplers.aws.pricing import Bulk, expected_bill, purchases, task_price
 from tests.samplers.aws.fakes import device
 
+PAIR = "hubbard:sites=2,u=4"
 TIGHT = replace(device("rigetti"), max_gate_shots=900_000, max_program_bytes=200_000)
 
 
@@ -77,3 +84,14 @@ def test_a_forecast_splits_tasks_by_gates_times_shots(circuits_per_task):
     rows = np.array([5]), np.array([1.0]), np.array([5000.0])
     bill = expected_bill(*rows, False, ionq, requests=1, longest=Bulk(3, 2000, 0))
     assert bill.tasks == 2000 * 5000 // 1_000_000
+
+
+@pytest.mark.parametrize("name", ["sv1", "ionq", "rigetti"])
+def test_the_deepest_circuit_that_is_taken_to_fit_does_fit_as_it_is_sent(name):
+    settings = Settings(precision=0.01, overlap=0.8)
+    experiment, _ = choose(load_problem(PAIR, settings), settings, None, trusted=True)
+    target = replace(device(name), max_program_bytes=100_000, max_gates=None)
+    compiler = experiment.evolution.compiler(experiment.settings, target, 0)
+    source = to_qasm(compiler.program(Probe(device_fit.most_steps(compiler, target), 1.0)))
+    sent = ProgramSet(programs=[Program(source=source, inputs={})]).json()
+    assert 80_000 < len(sent) <= 100_000
