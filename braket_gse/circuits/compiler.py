@@ -30,6 +30,7 @@ from braket_gse.circuits.synthesis.regroup import split_conserved
 from braket_gse.circuits.taper import Tapering
 from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.core.shots import Kind, Probe
 from braket_gse.devices.model import Device
 from braket_gse.evolution.product_formula import ProductFormula
@@ -102,6 +103,7 @@ class Compiler:
         """The largest over variants and phases. A forecast where compiling would take long."""
         return self._size(steps)
 
+    @activity("Compiling")
     def _count(self, steps: int) -> Size:
         if not self._resynthesis and not quick_to_compile(self._formula, self._start):
             return self._forecast(steps)
@@ -154,6 +156,7 @@ class Compiler:
         return (self._tapering or self._formula).qubits
 
     @cached_property
+    @activity("Compiling")
     def _portable(self) -> list[Programs]:
         """The tapered circuits and the whole ones, where either may be best. Fewest CNOTs first."""
         formula, device = self._formula, self._device

@@ -14,6 +14,7 @@ from importlib import import_module
 from braket_gse.cli.flags import Parser, add_options
 from braket_gse.cli.output import tell
 from braket_gse.core.errors import DeviceError, InputError
+from braket_gse.core.progress import activity
 from braket_gse.core.version import __version__
 
 COMMANDS = {
@@ -44,7 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser(words[0] if words else None).parse_args(words or ["--help"])
-        code: int = import_module(f"{__name__}.{arguments.command}").main(arguments)
+        with activity(""):  # so that imports and unnamed work are not silent either
+            code: int = import_module(f"{__name__}.{arguments.command}").main(arguments)
         sys.stdout.flush()
         return code
     except InputError as error:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from braket_gse.cli.output import print_json, table, tell
 from braket_gse.cli.progress import line_printer
 from braket_gse.core.errors import DeviceError
+from braket_gse.core.progress import activity
 from braket_gse.core.text import printable
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def show_result(job: Job, out: Path | str | None, *, wait: bool, as_json: bool) 
     from braket_gse.cloud.job import is_simulated
 
     state = _wait(job, line_printer(simulated=bool(is_simulated(job)))) if wait else None
-    result = job.result(out or Path("runs", job.name), wait=False)
+    with activity("Fetching the run"):
+        result = job.result(out or Path("runs", job.name), wait=False)
     tell(f"Run folder: {result.folder}")
     status = job.status()
     again = f"Go on with: braket-gse resume {job.name}"
@@ -66,6 +68,7 @@ def show_result(job: Job, out: Path | str | None, *, wait: bool, as_json: bool) 
     return 0
 
 
+@activity("Waiting for the job")
 def _wait(job: Job, watch: Watcher) -> str:
     try:
         return job.wait(watch)

@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 from braket_gse.cli import flags
 from braket_gse.cli.jobs import named_job
 from braket_gse.cli.output import print_json, tell
+from braket_gse.core.progress import activity
 from braket_gse.core.text import printable
 
 ARGUMENTS = flags.JOB, flags.switch("--follow", "go on until the job ends", "--wait"), flags.JSON
 OPTIONS = flags.ACCOUNT_OPTIONS
 
 
+@activity("Waiting for the log")
 def main(arguments: argparse.Namespace) -> int:
     from braket_gse.cloud.job import is_simulated
 
@@ -36,8 +38,8 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _readable(lines: Iterable[str], simulated: bool) -> Iterator[str]:
     """One line for each update, in place of the metrics that Braket's console plots."""
-    from braket_gse.cli.progress import progress_line
     from braket_gse.cloud.logs import Update, Updates
+    from braket_gse.runs.loop import progress_line
 
     shown = None
     for entry in map(Updates().read, lines):

@@ -63,5 +63,7 @@ def confirm(question: str, *, yes: bool, required: bool = False) -> None:
     if not sys.stdin.isatty():
         raise InputError("There is no terminal to ask at, so nothing was spent. Give --yes.")
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+    answer = sys.stdin.readline()
+    print(end="\r", file=sys.stderr)  # tells the progress line that the question is over
+    if answer.strip().lower() not in ("y", "yes"):
         raise InputError("Not confirmed, so nothing was spent. Answer y, or give --yes.")

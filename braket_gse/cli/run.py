@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 
 from braket_gse.cli import flags
 from braket_gse.cli.output import confirm, tell
+from braket_gse.cli.progress import line_printer
 from braket_gse.core.errors import DeviceError
+from braket_gse.core.progress import on_terminal
 from braket_gse.core.text import dollars
 
 if TYPE_CHECKING:
@@ -64,7 +66,6 @@ def new_folder(label: str) -> Path:
 def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     """Run to the end with a progress display, and print the result."""
     from braket_gse.analysis.spectrum import missing_cdf
-    from braket_gse.cli.progress import progress_display
     from braket_gse.cli.views import print_result, print_spectrum
     from braket_gse.runs.launch import last_look
     from braket_gse.runs.loop import recorded_result
@@ -77,8 +78,8 @@ def follow(record: Record, device: Device | None, *, as_json: bool) -> int:
     code = 0
     simulated = bool(record.experiment.simulated or (record.batches and record.simulated))
     try:
-        with progress_display(record.experiment.search, simulated=simulated) as watch:
-            result = run_to_lowest(record, device=device, watch=watch)
+        watch = None if on_terminal() else line_printer(simulated=simulated)
+        result = run_to_lowest(record, device=device, watch=watch)
     except KeyboardInterrupt:
         result, code = recorded_result(Record.open(last_look(record.folder))), 130
     except DeviceError as error:

@@ -56,10 +56,17 @@ def result_text(result: Result) -> str:
     # With the lower end withdrawn, the level that the search settled on is no answer.
     if result.overlap_contradicted and result.finished and not _is_narrow(result):
         energy = f"at most {upper}"
+    standing = verdict(result.certified, result.confidence)
+    standing += ", known beforehand" * (not result.estimated)
     spin = f" (a {spin_name(result.multiplicity)})" if result.multiplicity else ""
     rows = [
-        ("Energy", f"{energy} {result.unit}".strip()),
-        ("Bracket", f"[{lower}, {upper}], {verdict(result.certified, result.confidence)}"),
+        ("Energy", f"{energy} {result.unit}".strip())
+        if result.estimated
+        else ("No estimate", "the run has read no shot"),
+        (
+            "Bracket",
+            f"[{lower}, {upper}], {standing}",
+        ),
         *[("Sector", f"{result.sector}{spin}")] * bool(result.sector),
         *simulated_row(result.simulated),
         *listed("Warning", result.warnings),

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.core.shots import Probe
 from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
@@ -63,6 +64,7 @@ class Plan:
         return asdict(self)
 
 
+@activity("Pricing")
 def make_plan(
     experiment: Experiment,
     device: Device | None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.devices.model import Device
 from braket_gse.options.settings import Settings
 from braket_gse.planning import planner
@@ -41,6 +42,7 @@ def prepare(
     return experiment
 
 
+@activity("Planning")
 def draft(
     problem: Problem | Spectrum,
     settings: Settings,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.problem.electron_counts import (
     conserves,
     find_sector,
@@ -50,6 +51,7 @@ def assemble(source: Source, context: Context) -> Problem:
     )
 
 
+@activity("Choosing the start")
 def _start(register: Register, named: Callable[[str], Start], context: Context) -> Start:
     given = context.options.start
     return named("default") if given is None else StartReader(register, named).read(given)

@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.options.problem import ProblemOptions
 from braket_gse.problem.assemble import assemble
 from braket_gse.problem.models.table import build_model, names_a_model
@@ -29,7 +30,8 @@ def load_problem(source: object, options: ProblemOptions) -> Problem:
     if multiplicity is not None and options.spin is None:
         context = Context(name, replace(options, spin=multiplicity - 1), spin_is_implied=True)
     try:
-        problem = assemble(_read(source, context), context)
+        with activity(f"Reading {os.path.basename(name)}"):
+            problem = assemble(_read(source, context), context)
     except ImpossibleSpin:
         if not context.spin_is_implied:
             raise

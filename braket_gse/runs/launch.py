@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity, on_terminal
+from braket_gse.core.shots import evolution_steps
 from braket_gse.devices.model import Device
 from braket_gse.options.declare import AUTO
 from braket_gse.options.settings import RESUME_OPTIONS, Settings, flag
@@ -15,10 +17,11 @@ from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.plan import Plan, make_plan
 from braket_gse.planning.preflight import OVERLAP_REQUIRED, draft, prepare, read_problem
+from braket_gse.planning.totals import total_steps
 from braket_gse.planning.way_out import working_command
 from braket_gse.problem.exact.solution import A_MOMENT, SOME_SECONDS
-from braket_gse.runs.loop import Watcher, execute
-from braket_gse.runs.record import Record, refuse_occupied
+from braket_gse.runs.loop import Progress, Watcher, execute, progress_line
+from braket_gse.runs.record import Batch, Record, refuse_occupied
 from braket_gse.runs.result import Result
 from braket_gse.samplers.base import Sampler
 
@@ -98,7 +101,27 @@ def run_to_end(
             )
         return backends.open_sampler(record.experiment, live, record.folder)
 
-    return execute(record, open_sampler, watch)
+    if not on_terminal():
+        return execute(record, open_sampler, watch)
+    experiment, seen = record.experiment, len(record.batches)
+    with activity("Sampling" if backends.on_braket(experiment.settings) else "Simulating") as work:
+        # The fast simulator's time does not follow the shots, so it keeps its own count.
+        if backends.runs_gates(experiment.settings):
+            work.total = total_steps(experiment.forecast()) - _steps(record.batches)
+
+        def show(progress: Progress) -> None:
+            nonlocal seen
+            work.done, seen = work.done + _steps(record.batches[seen:]), len(record.batches)
+            if progress.shots:
+                work.detail = progress_line(progress, experiment.simulated is not False)
+            if watch is not None:
+                watch(progress)
+
+        return execute(record, open_sampler, show)
+
+
+def _steps(batches: list[Batch]) -> float:
+    return float(sum(evolution_steps(batch.request).sum() for batch in batches))
 
 
 def live_device(settings: Settings) -> Device | None:
@@ -108,7 +131,8 @@ def live_device(settings: Settings) -> Device | None:
 
     from braket_gse.samplers.aws import device
 
-    return device.live_device(settings)
+    with activity("Asking AWS about the device"):
+        return device.live_device(settings)
 
 
 def planning_device(settings: Settings) -> Device | None:

@@ -7,10 +7,11 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from braket_gse.core.errors import Stopped
+from braket_gse.core.progress import activity
 from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Estimator
 from braket_gse.runs.record import Batch, Record
-from braket_gse.runs.result import Result
+from braket_gse.runs.result import Result, price_text, printed_bracket
 from braket_gse.runs.summary import summarise
 from braket_gse.samplers.base import Sampler
 
@@ -25,6 +26,13 @@ class Progress:
 
 
 Watcher = Callable[[Progress], None]
+
+
+def progress_line(progress: Progress, simulated: bool) -> str:
+    _, lower, upper = printed_bracket(0, progress.lower, progress.upper)
+    half = (progress.upper - progress.lower) / 2
+    price = f", {price_text(progress.cost_usd, simulated)}" if progress.cost_usd else ""
+    return f"[{lower}, {upper}] ±{half:.2g} after {progress.shots:,} shots{price}"
 
 
 def execute(
@@ -49,6 +57,7 @@ def execute(
         return result
 
 
+@activity("Replaying the recorded shots")
 def _replayed(record: Record) -> Estimator:
     """Resuming is replaying."""
     estimator = record.experiment.method.start(record.experiment.search)

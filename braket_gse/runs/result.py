@@ -52,6 +52,11 @@ class Result:
     warnings: list[str]
     folder: Path | None = field(default=None, compare=False)
 
+    @property
+    def estimated(self) -> bool:
+        """False for a run that stopped before its first shot, whose `energy` says nothing."""
+        return self.finished or self.shots_used > 0
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which does not depend on where the run folder lies."""
         return {name: value for name, value in asdict(self).items() if name != "folder"}
@@ -60,6 +65,8 @@ class Result:
         energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
         unit = f" {self.unit}" if self.unit else ""
         standing = verdict(self.certified, self.confidence) + ", simulated" * self.simulated
+        if not self.estimated:
+            return f"no estimate yet; known beforehand: [{lower}, {upper}]{unit}"
         return f"{energy}{unit} in [{lower}, {upper}], {standing}"
 
     def _repr_html_(self) -> str:

@@ -103,7 +103,10 @@ def test_the_printed_circuit_measures_the_signal(capsys, basis):
         (["run", HUBBARD, "--max-time=1"], "precision"),
         (["run", "hubbard:sites=24,u=4"], "memory"),
         (["run", "hubbard:sites=10,u=4", "--precision=1e-5"], "too long"),
-        (["run", "hubbard:sites=6,u=4", "--device=local"], "too long"),
+        (
+            ["run", "hubbard:sites=6,u=4", "--device=local", "--method=acdf", "--max-seconds=1"],
+            "too long",
+        ),
         (["circuit", HUBBARD, "--steps=3"], "--dt"),
         (["circuit", HUBBARD, "--dt=0.1", "--steps=1000000000"], "fewer --steps"),
         (["resume", "."], "not a run folder"),
@@ -127,7 +130,7 @@ def test_help_imports_nothing_heavy():
         "for words in [[], *([name] for name in COMMANDS)]:\n"
         "    with contextlib.suppress(SystemExit):\n"
         "        main([*words, '--help'])\n"
-        "assert not {'numpy', 'rich', 'boto3', 'braket'} & set(sys.modules)\n"
+        "assert not {'numpy', 'boto3', 'braket'} & set(sys.modules)\n"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from braket_gse.core import machine
 from braket_gse.core.arrays import Floats, Words
 from braket_gse.core.errors import InputError
+from braket_gse.core.progress import activity
 from braket_gse.problem.exact import lanczos
 from braket_gse.problem.exact.flips import flips_of, locate
 from braket_gse.problem.exact.matrices import Matrix, fci_matrix, fci_work, sparse_matrix
-from braket_gse.problem.exact.progress import progress_line
 from braket_gse.problem.exact.spin import TotalSpin, spin_orbitals
 from braket_gse.problem.exact.subspace import MOST_QUBITS, Subspace, sector_basis, sector_size
 from braket_gse.problem.operators.pauli import PauliSum
@@ -166,10 +166,11 @@ class Solution:
 
     @contextmanager
     def _watched(self, lifted: Sequence[NDArray[Any]] = ()) -> Iterator[lanczos.Multiply]:
-        with progress_line(f"Solving {len(self.basis):,} states classically") as step:
+        with activity(f"Solving {len(self.basis):,} states classically") as work:
 
             def multiply(vector: NDArray[Any]) -> NDArray[Any]:
-                step()
+                work.done += 1
+                work.detail = f"(step {work.done:,.0f})"
                 image = self._multiply(vector)
                 for state in lifted:
                     image += self._matrix.norm * np.vdot(state, vector) * state
@@ -258,7 +259,8 @@ def _solve(problem: Problem, effort: float, *, whole: bool) -> Solution:
             raise TooLarge(size, most)
         for old in list(_solved)[: 1 - _REMEMBERED]:
             _solved.pop(old, None)
-        matrix = matrix or sparse_matrix(hamiltonian, flips, basis)
+        with activity(f"Building H on {size:,} states"):
+            matrix = matrix or sparse_matrix(hamiltonian, flips, basis)
         try:
             _solved[key] = Solution(matrix, basis, qubits, sector, problem.multiplicity)
         except lanczos.Unresolved:

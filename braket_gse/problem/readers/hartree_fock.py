@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from braket_gse.core.arrays import Floats, Ints
+from braket_gse.core.progress import activity
 from braket_gse.problem.source import Context
 
 _SAME_ENERGY = 1e-7
@@ -40,6 +41,7 @@ class MeanField:
         return bool(touching) or _is_uneven(self.shells, self.orbitals[:, :cut])
 
 
+@activity("Finding the mean field")
 def solve_mean_field(molecule: Any, context: Context) -> MeanField:
     """The stable mean field. A note gives the energy of a rival with more or less symmetry."""
     free = _solver(molecule)

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from braket_gse.core.arrays import Floats, Ints, Words
+from braket_gse.core.progress import activity
 from braket_gse.problem.exact.subspace import sector_size
 from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.fermions.mean_field import from_filling
@@ -119,6 +120,7 @@ def selected_roots(problem: Problem) -> Roots | None:
     return known[key]
 
 
+@activity("Running a selected CI")
 def _solve(integrals: Integrals, sector: Sector, multiplicity: int | None) -> Roots | None:
     from pyscf.fci import selected_ci
 

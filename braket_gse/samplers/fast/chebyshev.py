@@ -13,6 +13,7 @@ from functools import cache, partial
 import numpy as np
 
 from braket_gse.core.arrays import Complexes, Floats, Ints
+from braket_gse.core.progress import counted
 from braket_gse.problem.exact.flips import Moves, inverse
 from braket_gse.samplers.fast.engine import Engine, step_once
 from braket_gse.samplers.fast.spectral import Tones
@@ -64,7 +65,8 @@ class ChebyshevSignal:
         length = series_length(2 ** (tier / _TIERS_PER_OCTAVE), self._slope)
         with crew() as run:
             for component in range(len(self._fronts)):
-                while 2 * self._fronts[component][0] < length:
+                degrees = range(self._fronts[component][0], (length + 1) // 2)
+                for _ in counted("Evolving the state", degrees):
                     self._extend(component, run)
         moments = np.array([known[:length] for known in self._moments])
         if not np.abs(moments).max() < 1 + 1e-6:

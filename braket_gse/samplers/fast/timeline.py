@@ -17,6 +17,7 @@ from functools import partial
 import numpy as np
 
 from braket_gse.core.arrays import Complexes, Ints
+from braket_gse.core.progress import counted
 from braket_gse.problem.exact.flips import inverse
 from braket_gse.samplers.fast.engine import Engine, State, Stepper, step_once
 from braket_gse.samplers.fast.step import Cycle
@@ -56,7 +57,7 @@ class Timeline:
         if rounds > self._progress[0]:
             self._reserve((2 * rounds - 1) * self._length)
             with crew() as run:
-                while self._progress[0] < rounds:
+                for _ in counted("Evolving the state", range(self._progress[0], rounds)):
                     self._round(run)
         return self._values[:, steps]
 

@@ -124,6 +124,7 @@ class JobScan:
                 changes = {name: self._changes.get(name) for name in CHANGES}
                 job = last.resume(**changes | {"max_cost": cap})
         except CapTooLow:
+            assert cap is not None
             raise InputError(
                 f"--max-cost {self._scan.max_cost:g} leaves {entry.label} {dollars(cap, 3)} in "
                 "all, which does not pay for a new job's instance. Resume with a higher one."

@@ -1,11 +1,8 @@
-import io
-import sys
-
 import numpy as np
 import pytest
 
 from braket_gse.options.settings import Settings
-from braket_gse.problem.exact import progress, solution
+from braket_gse.problem.exact import solution
 from braket_gse.problem.exact.matrices import fci_matrix
 from braket_gse.problem.exact.subspace import sector_basis
 from braket_gse.problem.load import load_problem
@@ -68,14 +65,3 @@ def test_every_state_of_a_degenerate_level_is_found(either_solver, tmp_path):
     found = solution.solve_sector(problem.hamiltonian, None)
     assert (found.energy, len(found.states)) == (pytest.approx(-5), 7)
     assert found.overlap(problem.start) == pytest.approx(1 / 20)
-
-
-def test_a_long_solution_shows_progress_on_a_terminal_and_wipes_it(monkeypatch):
-    terminal = io.StringIO()
-    terminal.isatty = lambda: True
-    monkeypatch.setattr(sys, "stderr", terminal)
-    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
-    with progress.progress_line("Solving") as step:
-        step()
-    assert terminal.getvalue().startswith("\rSolving: step 1")
-    assert terminal.getvalue().endswith(" \r")
