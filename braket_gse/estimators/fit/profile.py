@@ -27,6 +27,7 @@ _MOST_DEPTHS, _BINS_AN_OCTAVE = 120, 8
 # In χ² above the best: a cell survives; an energy apart from the best counts; no signal fits.
 _SURVIVES, _ALIAS, _DETECTED = 18.0, 6.0, 36.0
 _BISECTIONS = 4
+_RATE_SPREAD = 0.2
 
 
 class LevelFit(NamedTuple):
@@ -113,15 +114,23 @@ def _scan(rows: Readings, centre: float, cells: Floats, spacing: float, fading: 
 
 
 def _refaded(model: Model, energy: float, fading: Fading) -> Fading:
-    """With the damping that fits best at this energy."""
-    unit = 1 / model.longest
+    """With the damping that fits best at this energy.
+
+    Beating levels can pass for damping, so a calibration's rate has a say until the shots refute it.
+    """
+    unit, expected = 1 / model.longest, fading.search.fade_rate / fading.search.step
+
+    def misfit(rate: float) -> float:
+        surprise = (rate / expected - 1) / _RATE_SPREAD if expected else 0.0
+        return model.misfit(energy, rate) + 3 * math.log1p(surprise**2 / 2)
+
     found = minimize_scalar(
-        lambda rate: model.misfit(energy, rate),
+        misfit,
         bounds=(0, 2 * fading.rate + 2 * unit),
         method="bounded",
         options={"xatol": 0.04 * unit + 0.03 * fading.rate},
     )
-    rate = float(found.x) if model.misfit(energy, 0.0) > found.fun + 1 else 0.0
+    rate = float(found.x) if expected or misfit(0.0) > found.fun + 1 else 0.0
     level = model.curve(energy, rate)[0].weights.sum() / fading.search.gain
     return replace(fading, level=min(max(float(level), 0.02), 1.0), rate=rate)
 
