@@ -26,6 +26,7 @@ from braket_gse.planning.backends import open_sampler
 from braket_gse.planning.preflight import prepare, read_problem
 from braket_gse.problem.exact.levels import exact_levels
 from braket_gse.samplers.noisy.density import DensitySimulator
+from braket_gse.samplers.noisy.exact import ExactSampler
 from braket_gse.samplers.noisy.priced import PricedSampler
 
 H2 = str(Path(__file__).resolve().parents[1] / "examples" / "h2.fcidump")
@@ -63,6 +64,16 @@ SETS = {
         on("ising:sites=2,h=2", "rigetti.json", 30, gap="auto"),
         on("hubbard:sites=4,u=10", "damping=0.2,readout=0.01/0.06", precision=0.05),
         on("heisenberg:sites=6", "", precision=0.003),
+        on("hubbard:sites=2,u=4", "rigetti.json,overrotation=0.02", 50),
+        on("hubbard:sites=2,u=4", "rigetti.json,overrotation=0.02", 50, mitigation="twirl"),
+        on("hubbard:sites=2,u=4", "ionq.json,depolarizing2=0.02", 400),
+        on("hubbard:sites=2,u=4", "rigetti.json,readout=0.02/0.15", 50, drift=(0.5, 3e4)),
+        on("hubbard:sites=2,u=4", "depolarizing2=0.004"),
+        on("hubbard:sites=2,u=4", "damping=0.05,drift=0.6/3000", precision=0.02),
+        on("hubbard:sites=2,u=4", "rigetti.json", 2000),
+        on("hubbard:sites=2,u=4", "iqm_garnet.json", 100, start="1001"),
+        on("ising:sites=3,h=1", "depolarizing=0.002"),
+        on("ising:sites=3,h=1", "depolarizing=0.05"),
     ],
 }
 
@@ -72,21 +83,12 @@ class Means:
 
     def __init__(self, experiment, drift):
         self.compiler = experiment.compiler(experiment.noise.device)
-        self._simulator, self._drift = DensitySimulator(experiment.noise), drift
-        self._parts = cache(self._new_parts)
-
-    def _mean(self, probe):
-        chances = self._simulator.probabilities(self.compiler.program(probe))
-        return chances @ self.compiler.outcomes(probe, np.array([[0], [1]]))
+        simulator = DensitySimulator(experiment.noise)
+        self._mean = ExactSampler(self.compiler, 0, simulator.probabilities).mean
+        self._parts, self._drift = cache(self._new_parts), drift
 
     def _new_parts(self, kind, steps):
-        x, y, minus_x = (
-            sum(
-                weight * self._mean(Probe(steps, quarter * np.pi / 2, kind, variant))
-                for variant, weight in enumerate(self.compiler.variant_weights)
-            )
-            for quarter in range(3)
-        )
+        x, y, minus_x = (self._mean(Probe(steps, turn * np.pi / 2, kind)) for turn in range(3))
         offset = (x + minus_x) / 2
         return x - offset, y - offset, offset
 

@@ -76,6 +76,8 @@ class Search:
     """If not 0, the order of the Trotter error, which a second, doubled step is to remove."""
     remainder: float = 0.0
     """The estimated Trotter error that is left after that."""
+    margin: float = 0.0
+    """The part of `below` and `above` that is only an estimate's margin of safety."""
 
 
 class Bracket(NamedTuple):

@@ -44,6 +44,8 @@ _OVERRUN = 6
 # The step times the width of the levels: at most, and at most where it is also doubled.
 _LONGEST_TURN, _LONGEST_DOUBLED_TURN = 2.8, 2.0
 _STEPS_AN_OCTAVE, _MOST_STEPS = 3, 90
+_MARGIN = 0.5
+"""Of an estimated Trotter error, which is at least twice the shift that is expected."""
 _NEGLIGIBLE = 0.03
 _DOUBLING_MUST_GAIN = 1.1
 _SURCHARGE_A_GATE = 2e-5
@@ -144,6 +146,7 @@ def _options(
                 purse=None if search.tariff.free else purse,
                 max_shots=settings.max_shots,
                 spends_all=spends_all,
+                margin=0.0 if choice.evolution.trotter.proven else _MARGIN * search.below,
             )
             if (search.max_time or math.inf) < search.step:
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -46,20 +47,35 @@ def doubled_search(search: Search, single: LevelFit) -> Search:
 
 
 def combined(search: Search, single: LevelFit, double: LevelFit | None) -> EnergyFit:
-    """Allow for the Trotter error, or remove its leading term by Richardson's extrapolation."""
+    """Allow for the Trotter error, or remove its leading term where that is narrower."""
     energy = single.energy
-    lower = single.lower - search.above - search.drift
-    upper = single.upper + search.below + search.drift
-    if double and not double.contradicted:
-        lever = 1 / (2**search.doubled_order - 1)
-        least = single.lower + lever * (single.lower - double.upper) - search.remainder
-        most = single.upper + lever * (single.upper - double.lower) + search.remainder
-        if most - least < upper - lower:
-            energy += lever * (single.energy - double.energy)
-            lower, upper = least, most
-        else:
-            double = None
+    down, up = (
+        with_trotter_error(search, side, error + search.drift)
+        for side, error in zip(single.sides, (search.above, search.below), strict=True)
+    )
+    if double is None or double.contradicted:
+        double = None
+    elif sum(sides := _extrapolated_sides(search, single, double)) < down + up:
+        energy += (single.energy - double.energy) / (2**search.doubled_order - 1)
+        down, up = sides
     else:
         double = None
-    bracket = clipped(search, search.ground[0] if single.contradicted else lower, upper)
+    bracket = clipped(search, -math.inf if single.contradicted else energy - down, energy + up)
     return EnergyFit(min(max(energy, bracket.lower), bracket.upper), bracket, single, double)
+
+
+def with_trotter_error(search: Search, half: float, error: float) -> float:
+    """The expected shift adds to a fit's half-width. Its margin is independent of the shots."""
+    return math.hypot(half, search.margin) + error - search.margin
+
+
+def extrapolated_half(search: Search, single: float, double: float) -> float:
+    """Of Richardson's extrapolation, from those of two independent fits."""
+    lever = 1 / (2**search.doubled_order - 1)
+    return math.hypot((1 + lever) * single, lever * double) + search.remainder
+
+
+def _extrapolated_sides(search: Search, single: LevelFit, double: LevelFit) -> list[float]:
+    # The doubled step enters with a minus sign.
+    pairs = zip(single.sides, double.sides[::-1], strict=True)
+    return [extrapolated_half(search, *pair) for pair in pairs]

@@ -14,6 +14,7 @@ from braket_gse.estimators import limits
 from braket_gse.estimators.base import Forecast, Search
 from braket_gse.estimators.brackets import free_precision, settled
 from braket_gse.estimators.fit.allowances import Fading
+from braket_gse.estimators.fit.energy import extrapolated_half, with_trotter_error
 from braket_gse.estimators.fit.outlook import DEEPEST, Aim, aim, expected_half
 from braket_gse.estimators.fit.rounds import Budget, Located, Round, next_round
 
@@ -52,12 +53,12 @@ def prospect(search: Search) -> Prospect:
     longest = limits.most_steps(search) * search.step
     if not search.doubled_order:
         single = aim(expected_fading(search), whole.goal, shots, longest)
-        return Prospect(single, None, single.half + (search.below + search.above) / 2)
+        error = (search.below + search.above) / 2
+        return Prospect(single, None, with_trotter_error(search, single.half, error))
     single = aim(expected_fading(search), whole.goal, _SINGLE_SHARE * shots, longest)
     fading = expected_fading(search, Kind.DOUBLE_STEP)
     double = aim(fading, whole.goal, (1 - _SINGLE_SHARE) * shots, longest)
-    half = single.half + (single.half + double.half) / (2**search.doubled_order - 1)
-    return Prospect(single, double, half + search.remainder)
+    return Prospect(single, double, extrapolated_half(search, single.half, double.half))
 
 
 def budget(search: Search) -> Budget:
@@ -113,8 +114,11 @@ def _rehearsed(search: Search, kind: Kind, allowed: Budget) -> list[Round]:
 def _whole_budget(search: Search) -> Budget:
     goal = 0.0
     if not search.spends_all:
-        lever = 2 / (2**search.doubled_order - 1) if search.doubled_order else 0.0
-        goal = free_precision(_net(search)) / (1 + lever)
+        goal = free_precision(_net(search))
+        if search.doubled_order:
+            goal /= extrapolated_half(replace(search, remainder=0.0), 1.0, 1.0)
+        else:
+            goal = math.sqrt(goal * (goal + 2 * search.margin))
     dollars = math.inf if search.purse is None else search.purse
     return Budget(goal, dollars, search.max_shots or USUAL_MOST_SHOTS / search.overlap**2, 0)
 

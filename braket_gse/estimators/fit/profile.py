@@ -49,6 +49,11 @@ class LevelFit(NamedTuple):
     def half(self) -> float:
         return (self.upper - self.lower) / 2
 
+    @property
+    def sides(self) -> tuple[float, float]:
+        """How far the interval reaches below and above the energy."""
+        return self.energy - self.lower, self.upper - self.energy
+
 
 class _Scan(NamedTuple):
     rows: Readings
@@ -116,7 +121,7 @@ def _scan(rows: Readings, centre: float, cells: Floats, spacing: float, fading: 
 def _refaded(model: Model, energy: float, fading: Fading) -> Fading:
     """With the damping that fits best at this energy.
 
-    Beating levels can pass for damping, so a calibration's rate has a say until the shots refute it.
+    Beating levels can pass for damping, so the calibration has a say until the shots refute it.
     """
     unit, expected = 1 / model.longest, fading.search.fade_rate / fading.search.step
 
