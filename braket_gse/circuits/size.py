@@ -13,7 +13,7 @@ from braket_gse.circuits.synthesis.steps import pass_shares
 from braket_gse.devices.model import Device
 from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.operators.gates import Gate
-from braket_gse.problem.starts.states import Prepared, PureState, Slater, Start
+from braket_gse.problem.starts.states import Prepared, PureState, Rebased, Slater, Start
 
 _FOLLOWED_REPEATS = 4
 _MOST_TERMS = 1200
@@ -133,6 +133,11 @@ def forecast_size(
 def _start_cnots(state: PureState, qubits: int) -> int:
     if isinstance(state, Prepared):
         return sum(gate.name == "cnot" for gate in state.gates)
+    if isinstance(state, Rebased):
+        # Two CNOTs for each pair of modes that mix. Spins that alternate must pass each other too.
+        size = qubits // 2
+        pairs = math.comb(qubits, 2) if state.up >> size else 2 * math.comb(size, 2)
+        return _start_cnots(state.state, qubits) + 2 * pairs
     if isinstance(state, Slater):
         electrons = state.orbitals.shape[1]
         mixed = np.count_nonzero(state.orbitals) > electrons

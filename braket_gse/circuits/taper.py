@@ -29,11 +29,10 @@ class Tapering:
         self._states = [as_superposition(state, formula.qubits) or state for state in states]
         operators, points = list(formula.layers), list(also)
         for state in self._states:
-            if isinstance(state, Superposition):
-                points += state.states
-            elif isinstance(state, Rotated):
-                points.append(state.state)
-                operators += state.generators
+            operators += state.generators if isinstance(state, Rotated) else ()
+            first = state.state if isinstance(state, Rotated) else state
+            if isinstance(first, Superposition):
+                points += first.states
             else:
                 points += [0, *(1 << qubit for qubit in range(formula.qubits))]
         flips = {point ^ points[0] for point in points}
@@ -59,12 +58,15 @@ class Tapering:
         return [self._state(state) for state in self._states]
 
     def _state(self, state: Recipe) -> Recipe:
+        if isinstance(state, Rotated):
+            generators = tuple(map(self._operator, state.generators))
+            return Rotated(self._unrotated(state.state), generators)
+        return self._unrotated(state)
+
+    def _unrotated(self, state: Superposition | Prepared) -> Superposition | Prepared:
         if isinstance(state, Prepared):
             return state
-        if isinstance(state, Superposition):
-            return replace(state, states=tuple(gather(s, self._kept) for s in state.states))
-        generators = tuple(map(self._operator, state.generators))
-        return Rotated(gather(state.state, self._kept), generators)
+        return replace(state, states=tuple(gather(s, self._kept) for s in state.states))
 
     def _operator(self, operator: PauliSum) -> PauliSum:
         terms = []

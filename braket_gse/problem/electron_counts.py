@@ -15,7 +15,14 @@ from braket_gse.problem.operators.masks import POWERS_OF_I, apply_rows, collect,
 from braket_gse.problem.operators.pauli import PauliSum, set_bits
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.amplitudes import amplitudes
-from braket_gse.problem.starts.states import Encoding, PureState, Slater, Start, Superposition
+from braket_gse.problem.starts.states import (
+    Encoding,
+    PureState,
+    Rebased,
+    Slater,
+    Start,
+    Superposition,
+)
 
 Counts = tuple[int, ...]
 
@@ -72,6 +79,13 @@ def _count_weights(
     qubits = len(encoding)
     if isinstance(state, Slater):
         return _determinant_counts(state, masks) if state.encoding == encoding else None
+    if isinstance(state, Rebased):
+        # Only the count of each whole spin survives a change of orbitals.
+        up, down = spin_masks(qubits, "blocked")
+        before = {up: state.up, down: (up | down) ^ state.up, up | down: up | down}
+        if state.encoding != encoding or not before.keys() >= set(masks):
+            return None
+        return _count_weights(state.state, encoding, [before[mask] for mask in masks])
     if isinstance(state, Superposition):
         pairs = list(zip(state.states, state.amplitudes, strict=True))
     elif all(gate.name == "x" for gate in state.gates):

@@ -22,6 +22,7 @@ from braket_gse.problem.starts.states import (
     Encoding,
     Prepared,
     PureState,
+    Rebased,
     Slater,
     Start,
     Superposition,
@@ -115,6 +116,14 @@ def _state_to_json(state: PureState) -> dict[str, Any]:
             "kind": "slater",
             "electrons": state.orbitals.shape[1],
             "orbitals": _pack(state.orbitals, "<c16"),
+            "encoding": [hex(row) for row in state.encoding],
+        }
+    if isinstance(state, Rebased):
+        return {
+            "kind": "rebased",
+            "state": _state_to_json(state.state),
+            "up": hex(state.up),
+            "orbitals": _pack(state.orbitals, "<f8"),
             "encoding": [hex(row) for row in state.encoding],
         }
     gates = [[gate.name, list(gate.qubits), list(gate.angles)] for gate in state.gates]
@@ -213,6 +222,13 @@ def _state(fields: dict[str, Any], qubits: int) -> PureState:
         error = np.abs(orbitals.conj().T @ orbitals - np.eye(electrons)).max(initial=0)
         _require(error < _TOLERANCE, "the start's orbitals are not orthonormal")
         return Slater(orbitals, _encoding(fields["encoding"], qubits))
+    if fields["kind"] == "rebased":
+        up, size = _mask(fields["up"], qubits), qubits // 2
+        orbitals = _unpack(fields["orbitals"], "<f8", 2, size, size)
+        error = np.abs(orbitals.mT @ orbitals - np.eye(size)).max()
+        _require(error < _TOLERANCE and 2 * up.bit_count() == qubits, "a basis change is amiss")
+        inner = _state(fields["state"], qubits)
+        return Rebased(inner, up, orbitals, _encoding(fields["encoding"], qubits))
     _require(fields["kind"] == "circuit", f"a state is of kind {fields['kind']!r:.40}")
     return Prepared(tuple(_gate(entry, qubits) for entry in fields["gates"]))
 

@@ -27,7 +27,7 @@ from braket_gse.evolution.product_formula import ProductFormula
 from braket_gse.problem.operators.gates import Gate
 from braket_gse.problem.operators.pauli import set_bits, to_masks
 from braket_gse.problem.starts.amplitudes import amplitudes
-from braket_gse.problem.starts.states import PureState, Slater, Superposition, encode
+from braket_gse.problem.starts.states import PureState, Rebased, Slater, Superposition, encode
 
 GAIN = 0.5
 _ROUNDING = 1e-12
@@ -78,7 +78,7 @@ class ControlFreeTest:
         state = self._states[variant]
         if isinstance(state, Rotated):
             # Givens rotations leave the vacuum alone, and so need no control.
-            gates = _controlled(shifted(flips(state.state)), ancilla)
+            gates = _controlled(shifted(preparation(state.state)), ancilla)
             gates += shifted(gate for g in state.generators for gate in exponential(g))
         else:
             gates = _controlled(shifted(preparation(state)), ancilla)
@@ -117,7 +117,8 @@ def find_reference(formula: ProductFormula, states: Sequence[PureState]) -> int:
     """A basis state that every layer leaves alone and that no start state overlaps."""
     qubits = formula.qubits
     full = (1 << qubits) - 1
-    candidates = [0, full, *(encode(full, s.encoding) for s in states if isinstance(s, Slater))]
+    encodings = [state.encoding for state in states if isinstance(state, Slater | Rebased)]
+    candidates = [0, full, *(encode(full, encoding) for encoding in encodings)]
     if max(1, sum(map(len, formula.layers))) << qubits <= _MOST_WORK:
         candidates = sorted(range(full + 1), key=int.bit_count)
     for candidate in _stationary(formula, candidates):
@@ -147,6 +148,8 @@ def _stationary(formula: ProductFormula, candidates: list[int]) -> list[int]:
 
 
 def _overlap(state: PureState, basis_state: int, qubits: int) -> float:
+    if isinstance(state, Rebased) and not basis_state:
+        return _overlap(state.state, 0, qubits)
     if isinstance(state, Slater):
         modes = set_bits(encode(basis_state, tuple(invert(state.encoding))))
         if len(modes) != state.orbitals.shape[1]:

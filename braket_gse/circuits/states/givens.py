@@ -1,26 +1,27 @@
-"""A determinant as Givens rotations of a basis state, in any encoding."""
+"""A determinant or a change of orbitals as Givens rotations, in any encoding."""
 
 from __future__ import annotations
 
 import cmath
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from braket_gse.core.arrays import Complexes
+from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.core.gf2 import invert
 from braket_gse.problem.operators.pauli import PauliSum, multiply
-from braket_gse.problem.starts.states import Encoding, Slater, encode
+from braket_gse.problem.starts.states import Encoding, Prepared, Slater, Superposition, encode
 
 _NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True)
 class Rotated:
-    """exp(−i·G) for each generator G in turn, applied to a basis state. G's terms commute."""
+    """exp(−i·G) for each generator G in turn, applied to a state. G's terms commute."""
 
-    state: int
+    state: Superposition | Prepared
     generators: tuple[PauliSum, ...]
 
 
@@ -41,7 +42,23 @@ def givens_form(slater: Slater) -> Rotated:
             generators.append(modes.rotation(block[upper - 1], block[upper], angle))
             if twist:
                 generators.append(modes.phase(block[upper], twist))
-    return Rotated(encode(occupation, slater.encoding), tuple(generators))
+    return Rotated(Superposition((encode(occupation, slater.encoding),)), tuple(generators))
+
+
+def basis_change(rotation: Floats, encoding: Encoding) -> tuple[PauliSum, ...]:
+    """Generators that take an electron in mode m to column m of a real orthogonal matrix."""
+    modes, matrix = _Modes(encoding), rotation.copy()
+    generators = []
+    for column in range(len(matrix)):
+        # Passing over empty rows keeps orbitals of different symmetry apart.
+        rows = column + np.flatnonzero(np.abs(matrix[column:, column]) > _NEGLIGIBLE)
+        for pair in reversed(list(pairwise(sorted({column, *rows.tolist()})))):
+            angle = math.atan2(matrix[pair[1], column], matrix[pair[0], column])
+            cos, sin = math.cos(angle), math.sin(angle)
+            matrix[list(pair)] = np.array([[cos, sin], [-sin, cos]]) @ matrix[list(pair)]
+            generators.append(modes.rotation(*pair, angle))
+    generators += [modes.phase(m, math.pi) for m in np.flatnonzero(matrix.diagonal() < 0).tolist()]
+    return tuple(reversed(generators))
 
 
 def _real_if_so(matrix: Complexes) -> Complexes:

@@ -8,15 +8,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from braket_gse.circuits.states.givens import Rotated, givens_form
-from braket_gse.circuits.states.sparse import flips, superposition_gates
+from braket_gse.circuits.states.givens import Rotated, basis_change, givens_form
+from braket_gse.circuits.states.sparse import superposition_gates
 from braket_gse.circuits.synthesis.network import rotation_gates
 from braket_gse.core.arrays import Complexes
 from braket_gse.core.gf2 import gather
 from braket_gse.problem.operators.gates import Gate, gate_matrix
 from braket_gse.problem.operators.pauli import PauliSum, set_bits
 from braket_gse.problem.starts.amplitudes import amplitudes
-from braket_gse.problem.starts.states import Prepared, PureState, Slater, Superposition
+from braket_gse.problem.starts.states import Prepared, PureState, Rebased, Slater, Superposition
 
 Recipe = Superposition | Rotated | Prepared
 
@@ -27,7 +27,12 @@ _MOST_BASIS_STATES = 64
 
 
 def recipe(state: PureState) -> Recipe:
-    """The state in a form that has gates: a determinant becomes Givens rotations."""
+    """The state in a form that has gates: orbitals become Givens rotations."""
+    if isinstance(state, Rebased):
+        given, change = recipe(state.state), basis_change(state.rotation, state.encoding)
+        if isinstance(given, Rotated):
+            return Rotated(given.state, given.generators + change)
+        return Rotated(given, change)
     return givens_form(state) if isinstance(state, Slater) else state
 
 
@@ -48,7 +53,7 @@ def preparation(state: Recipe) -> list[Gate]:
         return list(state.gates)
     if isinstance(state, Superposition):
         return superposition_gates(state)
-    return flips(state.state) + [gate for g in state.generators for gate in exponential(g)]
+    return preparation(state.state) + [gate for g in state.generators for gate in exponential(g)]
 
 
 def exponential(generator: PauliSum) -> list[Gate]:

@@ -15,7 +15,7 @@ from braket_gse.problem.exact.flips import Flip, locate
 from braket_gse.problem.operators.pauli import set_bits
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.amplitudes import amplitudes
-from braket_gse.problem.starts.states import PureState, Slater, Superposition, encode
+from braket_gse.problem.starts.states import PureState, Rebased, Slater, Superposition, encode
 
 MOST_QUBITS = 63
 # A dropped coupling ε out of the subspace changes the signal at time T by at most (εT)²/2.
@@ -116,6 +116,8 @@ class Subspace:
             modes = int(np.any(state.orbitals != 0, axis=1).sum())
             count = math.comb(modes, state.orbitals.shape[1])
             return min(count, sector_size(self.problem.qubits, self.problem.sector))
+        if isinstance(state, Rebased):
+            return sector_size(self.problem.qubits, self.problem.sector)
         return 1 << len(
             {qubit for gate in state.gates if gate.name != "x" for qubit in gate.qubits}
         )

@@ -30,6 +30,12 @@ class Repulsion:
         left, right = np.nonzero(pairs)
         return cls(np.array([p[left], q[left], p[right], q[right]]), pairs[left, right])
 
+    def dense(self, size: int) -> Floats:
+        tensor = np.zeros((size,) * 4)
+        for indices, values in self.orderings():
+            tensor[tuple(indices)] = values
+        return tensor
+
     def orderings(self) -> Iterator[tuple[Ints, Floats]]:
         """Every nonzero (pq|rs) once, in four batches."""
         p, q, r, s = self.indices

@@ -68,10 +68,12 @@ def recover_integrals(
     constant = hamiltonian.constant - energy - float((one_body * half_filled).sum())
     integrals = Integrals(constant, one_body, bare.same_spin, repulsion)
     again = map_integrals(integrals, modes, encoding)
-    difference = collect(
-        np.vstack([hamiltonian.x, again.x]),
-        np.vstack([hamiltonian.z, again.z]),
-        np.concatenate([hamiltonian.coefficients, -again.coefficients]).astype(np.complex128),
-    )[2]
     tolerance = _AGREEMENT * np.abs(hamiltonian.coefficients).max()
-    return integrals if np.abs(difference).max(initial=0) <= tolerance else None
+    return integrals if difference(hamiltonian, again).max(initial=0) <= tolerance else None
+
+
+def difference(first: PauliSum, second: PauliSum) -> Floats:
+    """The sizes of the terms of first − second, without the constant."""
+    values = np.concatenate([first.coefficients, -second.coefficients]).astype(np.complex128)
+    x, z = np.vstack([first.x, second.x]), np.vstack([first.z, second.z])
+    return np.abs(collect(x, z, values)[2])

@@ -7,13 +7,21 @@ from math import comb, prod
 
 import numpy as np
 
-from braket_gse.core.arrays import Complexes, Ints, Words
+from braket_gse.core.arrays import Complexes, Floats, Ints, Words
 from braket_gse.core.errors import InputError
 from braket_gse.core.gf2 import to_words
 from braket_gse.problem import limits
+from braket_gse.problem.fermions.strings import SpinLayout, all_strings, occupied_orbitals
 from braket_gse.problem.operators.gates import Gate, gate_matrix
 from braket_gse.problem.operators.masks import apply_rows
-from braket_gse.problem.starts.states import Prepared, PureState, Slater, Superposition, encode
+from braket_gse.problem.starts.states import (
+    Prepared,
+    PureState,
+    Rebased,
+    Slater,
+    Superposition,
+    encode,
+)
 
 _ROUNDING = 1e-13
 _GATE_WORK = 2**32
@@ -31,6 +39,8 @@ def amplitudes(state: PureState, qubits: int) -> tuple[Words, Complexes]:
         values = np.array(state.amplitudes, dtype=np.complex128)
     elif isinstance(state, Slater):
         states, values = _expand_determinant(state)
+    elif isinstance(state, Rebased):
+        states, values = _rebase(state, qubits)
     else:
         states, values = _simulate(state)
     kept = np.flatnonzero(np.abs(values) > _ROUNDING)
@@ -88,6 +98,34 @@ def _minors(orbitals: Complexes, rows: Ints) -> tuple[Words, Words, Complexes]:
     batches = range(0, len(choices), 4096)
     minors = [np.linalg.det(matrix[choices[first : first + 4096]]) for first in batches]
     return masks, above, np.concatenate(minors).astype(np.complex128)
+
+
+def _rebase(state: Rebased, qubits: int) -> tuple[Words, Complexes]:
+    """The amplitudes are a matrix over both spins' strings, which minors turn from either side."""
+    words, values = amplitudes(state.state, qubits)
+    up, down, signs = SpinLayout(state.up, state.encoding).strings(words)
+    present = SpinLayout((1 << qubits // 2) - 1, state.encoding)
+    counts = np.bitwise_count([up, down]).T
+    states, results = [], []
+    for pair in np.unique(counts, axis=0):
+        _check_size(prod(comb(qubits // 2, count) for count in pair.tolist()))
+        rows = (counts == pair).all(axis=1)
+        ups, left, row = _turned(up[rows], state.orbitals[0])
+        downs, right, column = _turned(down[rows], state.orbitals[1])
+        matrix = np.zeros((len(left), len(right)), dtype=np.complex128)
+        matrix[row, column] = (signs * values)[rows]
+        states.append(present.states(ups[:, None], downs)[0].ravel())
+        results.append((left.T @ matrix @ right).ravel())
+    return np.concatenate(states), np.concatenate(results)
+
+
+def _turned(strings: Words, orbitals: Floats) -> tuple[Words, Floats, Ints]:
+    """All new strings, each distinct old one as a row over them, and each string's row."""
+    old, rows = np.unique(strings, return_inverse=True)
+    new = all_strings(len(orbitals), int(old[0]).bit_count())
+    columns = occupied_orbitals(new, len(orbitals))
+    filled = occupied_orbitals(old, len(orbitals))
+    return new, np.array([np.linalg.det(orbitals[own].T[columns]) for own in filled]), rows
 
 
 def _simulate(state: Prepared) -> tuple[Words, Complexes]:

@@ -36,7 +36,7 @@ def _expectation(operator: PauliSum, state: PureState) -> float | None:
         return _in_superposition(operator, state)
     if isinstance(state, Slater):
         return _in_determinant(operator, state)
-    if all(len(gate.qubits) == 1 for gate in state.gates):
+    if isinstance(state, Prepared) and all(len(gate.qubits) == 1 for gate in state.gates):
         return _in_product(operator, state)
     return _in_circuit(operator, state)
 
@@ -114,7 +114,7 @@ def _in_product(operator: PauliSum, state: Prepared) -> float:
     return float(means.sum())
 
 
-def _in_circuit(operator: PauliSum, state: Prepared) -> float | None:
+def _in_circuit(operator: PauliSum, state: PureState) -> float | None:
     try:
         states, values = amplitudes(state, operator.qubits)
     except InputError:

@@ -1,10 +1,12 @@
-"""Start states: three kinds of pure state, and mixtures of them."""
+"""Start states: four kinds of pure state, and mixtures of them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from braket_gse.core.arrays import Complexes
+import numpy as np
+
+from braket_gse.core.arrays import Complexes, Floats
 from braket_gse.problem.operators.gates import Gate
 
 Encoding = tuple[int, ...]
@@ -46,7 +48,30 @@ class Prepared:
     gates: tuple[Gate, ...]
 
 
-PureState = Superposition | Slater | Prepared
+@dataclass(frozen=True, eq=False)
+class Rebased:
+    """A state that was given in other orbitals, and then the change to the present ones.
+
+    `state` has spin up in the modes of the mask `up`. The present modes have spin up first.
+    """
+
+    state: PureState
+    up: int
+    orbitals: Floats
+    """For each spin, the present orbitals as columns over those of `state`."""
+    encoding: Encoding
+
+    @property
+    def rotation(self) -> Floats:
+        """Column m is where an electron in mode m of `state` goes."""
+        size = self.orbitals.shape[1]
+        is_up = np.array([self.up >> mode & 1 for mode in range(2 * size)], dtype=np.bool_)
+        matrix = np.zeros((2 * size, 2 * size))
+        matrix[:size, is_up], matrix[size:, ~is_up] = self.orbitals.mT
+        return matrix
+
+
+PureState = Superposition | Slater | Prepared | Rebased
 
 
 @dataclass(frozen=True)
