@@ -21,7 +21,7 @@ from braket_gse.problem.readers.documents import coefficient
 from braket_gse.problem.readers.input_file import InputFile, quote
 from braket_gse.problem.readers.objects import lineage
 from braket_gse.problem.readers.terms import NUMBER, complex_number
-from braket_gse.problem.starts.circuits import from_braket
+from braket_gse.problem.starts.circuits import from_braket, from_qiskit
 from braket_gse.problem.starts.qasm import from_qasm
 from braket_gse.problem.starts.register import Register
 from braket_gse.problem.starts.states import PureState, Start, Superposition
@@ -69,7 +69,7 @@ class StartReader:
         if isinstance(value, Mapping):
             return self._mapping(value)
         if "qiskit.QuantumCircuit" in lineage(value):
-            raise InputError("Give a Qiskit circuit as text: start=qiskit.qasm3.dumps(circuit).")
+            return Start.pure(from_qiskit(value, self.register.qubits), "a Qiskit circuit")
         if isinstance(value, np.ndarray) and value.ndim == 1:
             value = value.tolist()
         if isinstance(value, list | tuple | np.ndarray) and len(value):

@@ -6,7 +6,6 @@ about the identity. Inverses and controls are then simple, whatever the gate.
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -99,10 +98,9 @@ def portable_gates(call: Call) -> Iterator[Gate]:
     if name not in _RULES:
         raise ValueError(f"the gate {call.name} is not known")
     try:
-        inspect.signature(_RULES[name]).bind(*call.angles)
+        rotations = _RULES[name](*call.angles)
     except TypeError:
         raise ValueError(f"{call.name} has the wrong number of angles") from None
-    rotations = _RULES[name](*call.angles)
     touched = [*qubits, *(qubit for qubit, _ in controls)]
     if len(qubits) != len(rotations[0][0]) or len(set(touched)) < len(touched):
         raise ValueError(f"{call.name} has the wrong number of qubits, or one of them twice")
