@@ -22,6 +22,7 @@ from braket_gse.noise.assumed import is_noisy
 from braket_gse.options.settings import Settings
 from braket_gse.planning import device_fit
 from braket_gse.planning.assumptions import Note, Topic
+from braket_gse.planning.backends import runs_gates
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.evolutions.base import Choice
 from braket_gse.planning.evolutions.product_formula import ProductFormulas, TrotterEvolution
@@ -73,6 +74,9 @@ def spends_purse(designer: Designer, given: Settings) -> bool:
 
 def design_fit(designer: Designer, given: Settings) -> Experiment:
     """The cheapest design for the precision. Where there is none, the narrowest, with a warning."""
+    if given.mitigation is None and runs_gates(given) and is_noisy(given, designer.hardware):
+        # Untwirled, a coherent error in the two-qubit gates moves the levels, and the fit follows.
+        given = replace(given, mitigation="twirl")
     settings, goal = designer.goal(given)
     buys, warnings = spends_purse(designer, given), list[str]()
     found = None if buys else _cheapest(designer, settings, goal)
