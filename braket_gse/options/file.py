@@ -17,7 +17,7 @@ from braket_gse.options.settings import Settings, declared_options, suggestion
 
 VERSION = 1
 COMMAND_KEYS = {"json": bool, "exact": bool, "wait": bool, "steps": int, "basis": str}
-COMMAND_KEYS |= {"vary": str, "jobs": bool, "parallel": int}
+COMMAND_KEYS |= {"vary": str, "jobs": bool, "parallel": int, "relative_to": str}
 _OWN_KEYS = {"problem": str, "out": str} | COMMAND_KEYS
 _KINDS = {bool: "true or false", int: "a whole number", str: "text in quotes"}
 _COMPONENT = re.compile(r"((?:^|[;\n])[ \t]*+[\d.]++[ \t]*+:[ \t]*+)([^;\n]++)")

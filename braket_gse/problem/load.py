@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from typing import NamedTuple
 
 from braket_gse.core.errors import InputError
 from braket_gse.core.progress import activity
@@ -14,21 +15,33 @@ from braket_gse.problem.problem import Problem
 from braket_gse.problem.readers.input_file import InputFile
 from braket_gse.problem.readers.objects import read_object
 from braket_gse.problem.readers.table import read_file
-from braket_gse.problem.source import Context, ImpossibleSpin, Source
+from braket_gse.problem.source import Context, ImpossibleSpin, MeanFieldSolver, Source
+
+
+class WithMeanField(NamedTuple):
+    """A source whose mean field, if it takes one, comes from `solve`."""
+
+    source: object
+    solve: MeanFieldSolver
 
 
 def load_problem(source: object, options: ProblemOptions) -> Problem:
     """The problem in `source`: a path, a model's text, an operator from Python, or a `Problem`."""
+    source, solve = source if isinstance(source, WithMeanField) else (source, None)
     if isinstance(source, str | os.PathLike):
         source = name = os.fsdecode(source)
+    elif isinstance(source, InputFile):
+        name = source.name
     else:
         name = f"the {type(source).__name__}"
     multiplicity = options.multiplicity
     if multiplicity is not None and multiplicity < 1:
         raise InputError(f"--multiplicity is 2S + 1, so it must be 1 or more, not {multiplicity}.")
-    context = Context(name, options)
+    context = Context(name, options, mean_field=solve)
     if multiplicity is not None and options.spin is None:
-        context = Context(name, replace(options, spin=multiplicity - 1), spin_is_implied=True)
+        context = replace(
+            context, options=replace(options, spin=multiplicity - 1), spin_is_implied=True
+        )
     try:
         with activity(f"Reading {os.path.basename(name)}"):
             problem = assemble(_read(source, context), context)
@@ -51,7 +64,9 @@ def load_problem(source: object, options: ProblemOptions) -> Problem:
 
 def _read(source: object, context: Context) -> Source:
     if isinstance(source, str) and (os.path.exists(source) or not names_a_model(source)):
-        return read_file(InputFile(source), context)
+        source = InputFile(source)
+    if isinstance(source, InputFile):
+        return read_file(source, context)
     context.refuse_options("which is not a file", "format", "basis_set", "charge")
     if isinstance(source, str):
         return build_model(source, context)

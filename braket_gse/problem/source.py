@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from braket_gse.core.errors import InputError
 from braket_gse.options.problem import ProblemOptions
@@ -11,6 +13,9 @@ from braket_gse.problem.fermions.mapping import FermionSum
 from braket_gse.problem.operators.pauli import PauliSum
 from braket_gse.problem.problem import Problem, Sector
 from braket_gse.problem.starts.states import Start
+
+MeanFieldSolver = Callable[[Any, "Context"], Any]
+"""From PySCF's molecule to a `readers.hartree_fock.MeanField`."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     spin_is_implied: bool = False
     """`options.spin` follows from --multiplicity, and the user did not give it."""
+    mean_field: MeanFieldSolver | None = None
+    """In place of the usual solver, so that a scan can keep the same orbitals along a curve."""
 
     def refuse_options(self, kind: str, *names: str) -> None:
         """An option that would be ignored is a misunderstanding."""

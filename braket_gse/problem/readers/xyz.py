@@ -46,7 +46,7 @@ def read_xyz(file: InputFile, context: Context) -> Electrons:
     molecule = _molecule(_atoms(file, context), context)
     core, size = window(context, molecule.nao, molecule.nelec)
     limits.check_terms(size**4 // 8, 2 * size)
-    field = solve_mean_field(molecule, context)
+    field = (context.mean_field or solve_mean_field)(molecule, context)
     orbitals = field.orbitals
     for cut in filter(field.splits_shell, (core, core + size)):
         warn_of_split_shell(field.levels[cut], context)
@@ -85,6 +85,12 @@ def _atoms(file: InputFile, context: Context) -> list[_Atom]:
                     f"{file.place(number)}: what follows x y z, {quote(' '.join(fields(line)[4:]))}"
                     ", was not used, on this line or any other."
                 )
+        elif _atom(re.sub(r"\{[^{}]{1,200}\}", "0", line), ELEMENTS):
+            raise file.error(
+                number,
+                f"{quote(line)} has a slot. Write a number there, or fill it with braket-gse scan "
+                "and --vary, such as --vary r=0.9:2.0:0.1.",
+            )
         elif line and not atoms and titles < 2 and (expected or not re.search(r"\d\s+[-\d]", line)):
             # If this was a mistyped atom, the count will show it.
             titles += 1

@@ -14,6 +14,9 @@ from braket_gse.core.errors import Stopped
 class Stop:
     """Catches SIGTERM until `release`, if made on the main thread."""
 
+    signals = 0
+    """How many have been caught in this process, so that a series of runs can end too."""
+
     def __init__(self, seconds: float | None = None) -> None:
         self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
         self._cancelled = False
@@ -23,6 +26,7 @@ class Stop:
 
     def _cancel(self, *_: object) -> None:
         self._cancelled = True
+        Stop.signals += 1
 
     @property
     def seconds_left(self) -> float:
