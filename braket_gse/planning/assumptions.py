@@ -81,6 +81,12 @@ def promise_sources(assumptions: Iterable[Assumption]) -> Sources:
     return Sources(**found)
 
 
+def under_upper_end(assumptions: Iterable[Assumption]) -> set[Topic]:
+    """The promises on which the bracket's upper end rests too."""
+    promises = (a for a in assumptions if isinstance(a, Overlap | Gap | MissedGround))
+    return {promise.topic for promise in promises if promise.both_ends}
+
+
 def overlap_source(assumptions: Iterable[Assumption]) -> str:
     return promise_sources(assumptions).overlap.value
 
@@ -202,6 +208,7 @@ class MissedGround(Assumption):
 
     weight: float
     source: str = Source.COMPUTED
+    both_ends: bool = False
 
     topic = Topic.OVERLAP
     certifiable = False
@@ -214,6 +221,8 @@ class MissedGround(Assumption):
         return (
             "By a classical result the start state misses the ground level, so the run looks for "
             f"the lowest level of weight {self.weight:g}. That is not certified as the lowest."
+            + " Both ends rest on that weight."
+            * self.both_ends
         )
 
 

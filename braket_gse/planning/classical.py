@@ -21,6 +21,7 @@ from braket_gse.problem.spectrum import Spectrum
 _OVERLAP_MARGIN = 0.7
 _GAP_MARGIN = 0.5
 CAUTIOUS_OVERLAP = 0.1
+_QUICK_QUBITS = 16
 
 
 class Facts(Protocol):
@@ -42,6 +43,13 @@ class Estimate(NamedTuple):
 
     overlap: float
     gap: float | None
+
+
+class Outside(NamedTuple):
+    """The part of the space that a start does not reach."""
+
+    energy: float | None
+    """Of a level there that lies below all that the start reaches. None if it was not solved."""
 
 
 class _Solved:
@@ -100,14 +108,14 @@ def estimated_promises(problem: Problem) -> Estimate:
     return Estimate(_OVERLAP_MARGIN * found.overlap, found.gap and _GAP_MARGIN * found.gap)
 
 
-def lower_outside(problem: Problem, effort: float) -> float | None:
-    """A lower level than any that the start can reach, where no electron count was asked for."""
+def look_outside(problem: Problem, effort: float) -> Outside | None:
+    """What the start cannot reach, where no electron count was asked for and that may matter."""
     inside = None if states_its_sector(problem) else solve(problem, effort=effort)
     if inside is None or len(inside.basis) == 1 << problem.qubits:
         return None
     wider = solve_sector(problem.hamiltonian, None, effort=A_MOMENT)
-    if wider is None and problem.sector is not None:
+    if wider is None and (problem.sector is not None or problem.qubits > _QUICK_QUBITS):
         wider = solve_sector(problem.hamiltonian, problem.sector, effort=effort)
-    if wider is None or wider.energy >= inside.energy - 10 * wider.resolution:
-        return None
-    return wider.energy
+    if wider is None:
+        return Outside(None)
+    return Outside(wider.energy) if wider.energy < inside.energy - 10 * wider.resolution else None

@@ -11,7 +11,7 @@ from braket_gse.core.shots import X_BASIS, Y_BASIS, Probe
 from braket_gse.devices.model import Device
 from braket_gse.options.settings import Settings
 from braket_gse.planning import sectors
-from braket_gse.planning.classical import lower_outside
+from braket_gse.planning.classical import look_outside
 from braket_gse.planning.evolutions.table import default_family
 from braket_gse.problem.exact.solution import A_MINUTE
 from braket_gse.problem.problem import Problem
@@ -42,8 +42,8 @@ def describe(problem: Problem, *, exact: bool) -> dict[str, Any]:
         facts |= {"ground_energy": found.ground_energy, "overlap": found.overlap, "gap": found.gap}
         facts["multiplicity"] = found.multiplicity
         warnings += sectors.spin_warnings(problem, found.multiplicity)
-        if (outside := lower_outside(problem, A_MINUTE)) is not None:
-            warnings.append(sectors.confinement_warning(outside))
+        if (outside := look_outside(problem, A_MINUTE)) is not None:
+            warnings.append(sectors.confinement_warning(outside.energy))
         if found.overlap < _MISSES:
             warnings.append(
                 f"The start state misses the ground level (overlap {found.overlap:.2g}), so a run "

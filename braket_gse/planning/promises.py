@@ -60,8 +60,10 @@ class Promises:
 
     def _sourced(self, assumption: Assumption) -> Assumption:
         if isinstance(assumption, assumed.Overlap):
+            if self.missed:
+                return replace(self.missed, both_ends=assumption.both_ends)
             checked = "overlap" in self.checked
-            return self.missed or replace(assumption, source=self.sources.overlap, checked=checked)
+            return replace(assumption, source=self.sources.overlap, checked=checked)
         if isinstance(assumption, assumed.Gap):
             return replace(assumption, source=self.sources.gap, checked="gap" in self.checked)
         return assumption
@@ -197,15 +199,15 @@ def _name_the_level(
     promises: Promises, problem: Problem, facts: Facts | None, effort: float
 ) -> None:
     solved = facts.multiplicity if facts is not None and promises.missed is None else None
-    outside = classical.lower_outside(problem, effort) if facts is not None else None
+    outside = classical.look_outside(problem, effort) if facts is not None else None
     promises.level = assumed.Level(
         sectors.sector_name(problem),
         problem.multiplicity or solved,
         spin_computed=problem.multiplicity is None and solved is not None,
-        lower_outside=outside is not None,
+        lower_outside=outside is not None and outside.energy is not None,
         # A promise of the user's own names the level that they mean.
         intended=promises.sources.overlap == Source.GIVEN,
     )
     promises.warnings += sectors.spin_warnings(problem, solved)
     if outside is not None:
-        promises.warnings.insert(0, sectors.confinement_warning(outside))
+        promises.warnings.insert(0, sectors.confinement_warning(outside.energy))

@@ -44,10 +44,13 @@ def spin_warnings(problem: Problem, multiplicity: int | None) -> list[str]:
     ]
 
 
-def confinement_warning(energy: float) -> str:
+def confinement_warning(lower_outside: float | None) -> str:
+    found = "the rest is too large to search for a lower level"
+    if lower_outside is not None:
+        found = f"a lower level lies outside it, at {lower_outside:.9g} by a classical solution"
     return (
-        "The start confines the run to one sector, a part of the space, and a lower level lies "
-        f"outside it, at {energy:.9g} by a classical solution. The energy is the lowest of that "
-        "part, and not the ground energy of the whole Hamiltonian. Choose another --start, or for "
-        "electrons name the sector with --electrons and --spin."
+        f"The start confines the run to one sector, a part of the space, and {found}. The energy "
+        f"is the lowest of that part, and {'perhaps ' * (lower_outside is None)}not the ground "
+        "energy of the whole Hamiltonian. Choose another --start, or for electrons name the "
+        "sector with --electrons and --spin."
     )

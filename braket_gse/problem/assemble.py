@@ -208,9 +208,9 @@ def _from_qubits(source: Qubits, context: Context) -> Problem:
     starts = cache(lambda: _operator_starts(hamiltonian, register, context, model))
 
     def named(name: str) -> Start:
-        if source.start and options.electrons is None and not name.startswith("ci"):
-            return source.start
-        return starts()(name)
+        if source.start is None or options.electrons is not None:
+            return starts()(name)
+        return replace(starts(), own=source.start)(name) if name.startswith("ci") else source.start
 
     start = _start(register, named, context)
     checks.check_asked_counts(start, register, context)

@@ -90,6 +90,13 @@ def test_a_lower_level_outside_the_starts_reach_is_named(tmp_path, capsys):
     assert "at -4 " in json.loads(capsys.readouterr().out)["warnings"][0]
 
 
+def test_a_start_confined_to_a_part_of_too_large_a_space_is_said_to_be(tmp_path):
+    path = tmp_path / "wide.txt"
+    path.write_text("1 X0 X1\n" + "".join(f"1 Z{qubit}\n" for qubit in range(30)))
+    plan = braket_gse.plan(path, start="1" * 30)
+    assert plan.overlap_source == "computed" and "too large to search" in plan.warnings[0]
+
+
 def test_a_triplet_ground_level_is_flagged_and_the_singlet_can_be_asked_for(tmp_path):
     # Two orbitals with J = 0.5 and K = 0.2: the triplet lies at J − K, the singlet at J + K.
     path = tmp_path / "hund.fcidump"

@@ -213,12 +213,14 @@ def _with_stated_start(source: Qubits, facts: Mapping[Any, Any], context: Contex
     """Symmer's files give the Hartree–Fock qubits under "data". Any file may give "start"."""
     bits = facts.get("start", facts.get("hf_array"))
     source = replace(source, mapping=_MAPPINGS.get(str(facts.get("qubit_encoding")).lower()))
-    if bits is None or context.options.start is not None:
+    if bits is None:
         return source
-    text = str(bits)
+    text, replaced = str(bits), context.options.start is not None
     if isinstance(bits, list | tuple):
         text = "".join(str(bit).removesuffix(".0") for bit in bits)
     if not re.fullmatch("[01]*", text) or len(text) != source.hamiltonian.qubits:
+        if replaced:
+            return source
         raise InputError(
             f"{context.name} gives the start {quote(bits)}, which is not "
             f"{source.hamiltonian.qubits} bits. Correct it, or give --start."
@@ -227,4 +229,4 @@ def _with_stated_start(source: Qubits, facts: Mapping[Any, Any], context: Contex
         text = text[::-1]
     start = Start.pure(Superposition((int(text[::-1], 2),)), f"{text}, as the file states")
     # The start is written in the order of the strings, so that order cannot matter.
-    return replace(source, start=start, positional=False)
+    return replace(source, start=start, positional=source.positional and replaced)

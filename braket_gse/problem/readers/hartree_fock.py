@@ -85,7 +85,10 @@ def _choose(symmetric: Any, free: Any, shells: list[Floats], context: Context) -
             "stable one was taken without it."
         )
     # Integrals that its remaining symmetry forbids vanish only as far as it has converged.
-    polished = _solver(free.mol, free).set(conv_tol_grad=1e-10).run(free.make_rdm1())
+    # DIIS stalls on rounding short of that, so plain iterations finish what it began.
+    density = _solver(free.mol, free).set(conv_tol_grad=1e-8).run(free.make_rdm1()).make_rdm1()
+    polished = _solver(free.mol, free).set(conv_tol_grad=1e-10, diis=None, max_cycle=200)
+    polished.kernel(density)
     return polished if polished.converged and not _is_lower(free, polished) else free
 
 

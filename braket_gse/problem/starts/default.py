@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from braket_gse.core.errors import InputError
 from braket_gse.problem.electron_counts import start_sector
-from braket_gse.problem.exact.solution import A_MINUTE, SOME_SECONDS, solve_sector
+from braket_gse.problem.exact.solution import A_MINUTE, SOME_SECONDS, solve, solve_sector
 from braket_gse.problem.fermions.encodings import ENCODINGS
 from braket_gse.problem.fermions.integrals import Integrals
 from braket_gse.problem.fermions.recover_integrals import likely_mappings
@@ -49,6 +49,8 @@ class NamedStarts:
     register: Register
     context: Context
     model: ModelStarts | None = None
+    own: Start | None = None
+    """A qubit Hamiltonian's own start, whose electrons a better one must keep."""
 
     def __call__(self, name: str) -> Start:
         if name.startswith("ci"):
@@ -77,17 +79,30 @@ class NamedStarts:
 
     def _exact(self, effort: float = SOME_SECONDS) -> Level | None:
         problem = self.problem
-        found = solve_sector(
-            problem.hamiltonian, problem.sector, problem.multiplicity, effort=effort
-        )
-        return found and Level(problem, found.basis, found.states, exact=True)
+        if self.own is None:
+            found = solve_sector(
+                problem.hamiltonian, problem.sector, problem.multiplicity, effort=effort
+            )
+        else:
+            problem = replace(problem, start=self.own, sector=self._electrons_of(self.own))
+            found = solve(problem, effort=effort)
+        return None if found is None else Level(problem, found.basis, found.states, exact=True)
+
+    def _electrons_of(self, start: Start) -> Sector | None:
+        """An ion's Hamiltonian has lower levels with more electrons, which are not meant."""
+        hamiltonian = self.problem.hamiltonian
+        kept = [ENCODINGS[name](hamiltonian.qubits) for name in likely_mappings(hamiltonian)]
+        if not kept:
+            return None
+        encoding = self.register.encoding if self.register.encoding in kept else kept[0]
+        return start_sector(start, encoding, [(1 << hamiltonian.qubits) - 1])
 
     def _within(self, sector: Sector | None) -> Level | None:
         return replace(self, problem=replace(self.problem, sector=sector))._exact()
 
     def _selected(self) -> Level | None:
         roots = selected_roots(self.problem)
-        return roots and roots.level(self.problem)
+        return None if roots is None else roots.level(self.problem)
 
     def _ci(self, count: int | None) -> Start:
         level = self._exact() or self._selected() or self._exact(A_MINUTE)
@@ -164,12 +179,7 @@ class NamedStarts:
 
     def _basis_state(self, *, judged: bool) -> Start:
         start = guesses.lowest_basis_state(self.problem, self.register, self.context)
-        hamiltonian, sector = self.problem.hamiltonian, self.problem.sector
-        if judged and sector is None and (mappings := likely_mappings(hamiltonian)):
-            # An ion's Hamiltonian has lower levels with more electrons, which are not meant.
-            encoding = ENCODINGS[mappings[0]](hamiltonian.qubits)
-            sector = start_sector(start, encoding, [(1 << hamiltonian.qubits) - 1])
-        if judged and (level := self._within(sector)):
+        if judged and (level := self._within(self.problem.sector or self._electrons_of(start))):
             start = self._judged([start], level, GOOD)
         if self.problem.sector is None:
             self.context.warnings.append(

@@ -51,7 +51,7 @@ def test_a_stored_problem_takes_a_new_start_in_its_sector(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "Upgrade"),
+        ('"version": 1', '"version": 99', "Upgrade"),
         ('"qubits": 4', '"qubits": 3', "outside"),
         ('"terms": 6', '"terms": 5', "wrong length"),
         ("0.5, 0.3", "0.6, 0.3", "probabilities"),
@@ -144,7 +144,10 @@ def test_loading_needs_no_heavy_package():
     script = (
         "import sys; from braket_gse.problem.load import *;"
         "from braket_gse.problem.serialization import *;"
-        f"problem_from_json(problem_to_json(load_problem({DIMER!r}, ProblemOptions())));"
-        "print({'h5py', 'pyscf', 'openfermion', 'braket', 'scipy'} & set(sys.modules))"
+        "heavy = {'h5py', 'pyscf', 'openfermion', 'braket', 'scipy'};"
+        f"given = load_problem({DIMER!r}, ProblemOptions(start='1001'));"
+        "problem_from_json(problem_to_json(given)); print(heavy & set(sys.modules));"
+        f"load_problem({DIMER!r}, ProblemOptions()); print(heavy & set(sys.modules) - {{'scipy'}})"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+    # The default start takes a classical solution, and that takes SciPy.
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"set()"] * 2

@@ -170,7 +170,8 @@ def test_strong_repulsion_at_half_filling_starts_from_singlet_pairs(model, start
 
 
 @pytest.mark.parametrize("model", ["6,u=16,periodic,electrons=3", "3x3,u=1,electrons=8"])
-def test_a_lattice_whose_start_can_miss_says_so(model):
+def test_a_lattice_whose_start_can_miss_says_so(model, monkeypatch):
+    monkeypatch.setattr("braket_gse.problem.starts.default.solve_sector", lambda *_, **__: None)
     problem = load("hubbard:sites=" + model)
     assert exact_facts(problem).overlap < 1e-6 and "another spin" in problem.warnings[0]
 

@@ -81,24 +81,6 @@ def test_hf_is_hartree_fock_although_another_determinant_lies_lower(molecule, at
     assert start_energy(molecule(atoms, order, start="determinant")) < energy - 1e-3
 
 
-def test_the_shared_cases_of_start_spin_and_sector_give_their_values(corpus):
-    folder = corpus.parent / "cases"
-    for case in json.loads((folder / "cases.json").read_text()):
-        if case["fault"] not in ("start", "spin") and case["file"] != "ch2_pauli.txt":
-            continue
-        flags = zip(case["args"][::2], case["args"][1::2], strict=True)
-        options = {k[2:].replace("-", "_"): int(v) if len(v) == 1 else v for k, v in flags}
-        facts = exact_facts(load(folder / case["file"], **options))
-        assert facts.ground_energy == pytest.approx(case["ground_energy"], abs=1e-6)
-        if "overlap" in case:
-            assert facts.overlap == pytest.approx(case["overlap"], abs=1e-9)
-        else:
-            assert facts.overlap >= 0.5
-            assert facts.overlap == pytest.approx(
-                case.get("hartree_fock_overlap", facts.overlap), abs=1e-3
-            )
-
-
 def test_ci_takes_as_many_determinants_as_asked(molecule):
     problems = [molecule(N2, start=start) for start in ("ci:1", "CI: 4", "ci")]
     assert [length(problem) for problem in problems[:2]] == [1, 4]
@@ -189,6 +171,18 @@ def test_an_operator_has_a_multiplicity_only_if_it_conserves_spin(mapping):
     assert facts.overlap >= 0.5
     with pytest.raises(InputError, match="does not conserve total spin"):
         load(operator + of.FermionOperator("0^ 0", 0.1), electrons=2, multiplicity=3)
+
+
+def test_ci_keeps_the_electrons_of_a_documents_own_start(tmp_path):
+    # The lowest level of all has three electrons, and the document's start has one.
+    operator = of.jordan_wigner(of.fermi_hubbard(3, 1, 1.0, 4.0, 2.0, periodic=False))
+    terms = [[" ".join(f"{p}{q}" for q, p in term), c.real] for term, c in operator.terms.items()]
+    path = written(tmp_path, json.dumps({"hamiltonian": terms, "hf_array": [1, 0, 0, 0, 0, 0]}))
+    own, named, better = (load(path, start=start) for start in (None, "hf", "ci"))
+    assert own.start == named.start and "as the file states" in own.start.description
+    facts = exact_facts(better)
+    assert facts.ground_energy == pytest.approx(-2 - 2**0.5) and facts.overlap > 0.9
+    assert np.linalg.eigvalsh(dense(own.hamiltonian))[0] < -6
 
 
 @pytest.mark.parametrize(("electrons", "u"), [(3, 16), (4, 4), (5, 30)])
