@@ -12,7 +12,7 @@ from braket_gse.cli.output import confirm, listed, print_either, simulated_row, 
 from braket_gse.cli.run import new_folder
 from braket_gse.core.errors import DeviceError
 from braket_gse.core.text import dollars, percent, printable
-from braket_gse.runs.result import price_text, printed_bracket
+from braket_gse.runs.result import price_text
 
 if TYPE_CHECKING:
     from braket_gse.studies.scans.table import ScanResult
@@ -83,8 +83,7 @@ def _scan_text(found: ScanResult) -> str:
     for label, r in zip(found.labels, found.results, strict=True):
         state = "certified" if r.certified else "not certified"
         state += ", simulated" * r.simulated + ", unfinished" * (not r.finished)
-        numbers = printed_bracket(r.energy, r.lower, r.upper)
-        grid.append((printable(label), *numbers, f"{r.shots:,}", state))
+        grid.append((printable(label), *r.printed, f"{r.shots:,}", state))
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     lines = [
         "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), state]).rstrip()
@@ -95,7 +94,12 @@ def _scan_text(found: ScanResult) -> str:
         for label, result in zip(found.labels, found.results, strict=True)
         for warning in result.warnings
     ]
-    assumptions = dict.fromkeys(text for result in found.results for text in result.assumptions)
+    common = set.intersection(*(set(result.assumptions) for result in found.results))
+    assumptions = dict.fromkeys(
+        text if text in common else f"{label}: {text}"
+        for label, result in zip(found.labels, found.results, strict=True)
+        for text in result.assumptions
+    )
     all_simulated = all(result.simulated for result in found.results)
     each, together = percent(found.results[0].confidence), percent(found.joint_confidence)
     rows = [

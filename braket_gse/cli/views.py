@@ -52,10 +52,7 @@ def spectrum_text(spectrum: MeasuredSpectrum) -> str:
 
 
 def result_text(result: Result) -> str:
-    energy, lower, upper = printed_bracket(result.energy, result.lower, result.upper)
-    # With the lower end withdrawn, the level that the search settled on is no answer.
-    if result.overlap_contradicted and result.finished and not _is_narrow(result):
-        energy = f"at most {upper}"
+    energy, lower, upper = result.printed
     standing = verdict(result.certified, result.confidence)
     standing += ", known beforehand" * (not result.estimated)
     spin = f" (a {spin_name(result.multiplicity)})" if result.multiplicity else ""
@@ -78,10 +75,6 @@ def result_text(result: Result) -> str:
         least = int(result.weight * 1000) / 1000
         rows.append(("Weight", f"at least {least:g} of the start state in [{first}, {last}]"))
     return table([*rows, *listed("Assumes", result.assumptions)])
-
-
-def _is_narrow(result: Result) -> bool:
-    return result.upper - result.lower <= 2.001 * result.precision
 
 
 def plan_text(plan: Plan, *, simulated: bool = False) -> str:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from braket_gse.core.text import printable
 from braket_gse.report.wording import level_cells, run_facts
-from braket_gse.runs.result import SIMULATED, printed_bracket, verdict
+from braket_gse.runs.result import SIMULATED, verdict
 
 
 def render(template: str, **values: Any) -> str:
@@ -27,7 +27,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = level_cells, printed_bracket, run_facts, verdict
+    helpers = level_cells, run_facts, verdict
     environment.globals.update({helper.__name__: helper for helper in helpers}, SIMULATED=SIMULATED)
     return environment
 

@@ -57,12 +57,19 @@ class Result:
         """False for a run that stopped before its first shot, whose `energy` says nothing."""
         return self.finished or self.shots_used > 0
 
+    @property
+    def printed(self) -> tuple[str, str, str]:
+        """The energy and the ends, as text. Without its lower end, a level is only a bound."""
+        energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
+        withdrawn = self.overlap_contradicted and self.upper - self.lower > 2.001 * self.precision
+        return f"at most {upper}" if withdrawn else energy, lower, upper
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which does not depend on where the run folder lies."""
         return {name: value for name, value in asdict(self).items() if name != "folder"}
 
     def __str__(self) -> str:
-        energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
+        energy, lower, upper = self.printed
         unit = f" {self.unit}" if self.unit else ""
         standing = verdict(self.certified, self.confidence) + ", simulated" * self.simulated
         if not self.estimated:
