@@ -11,7 +11,7 @@ from braket_gse.core.machine import duration
 from braket_gse.core.text import dollars, printable
 from braket_gse.evolution.trotter import Trotter
 from braket_gse.planning.sectors import spin_name
-from braket_gse.report.wording import level_cells, rounded_up, with_unit
+from braket_gse.report.wording import fit_text, level_cells, rounded_up, with_unit
 from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result, price_text, printed_bracket, verdict
 
@@ -53,17 +53,14 @@ def spectrum_text(spectrum: MeasuredSpectrum) -> str:
 
 def result_text(result: Result) -> str:
     energy, lower, upper = result.printed
-    standing = verdict(result.certified, result.confidence)
-    standing += ", known beforehand" * (not result.estimated)
+    standing = result.verdict + ", known beforehand" * (not result.estimated)
     spin = f" (a {spin_name(result.multiplicity)})" if result.multiplicity else ""
     rows = [
         ("Energy", f"{energy} {result.unit}".strip())
         if result.estimated
         else ("No estimate", "the run has read no shot"),
-        (
-            "Bracket",
-            f"[{lower}, {upper}], {standing}",
-        ),
+        ("Bracket", f"[{lower}, {upper}], {standing}"),
+        *([("Fit", fit_text(result))] if result.fit else []),
         *[("Sector", f"{result.sector}{spin}")] * bool(result.sector),
         *simulated_row(result.simulated),
         *listed("Warning", result.warnings),
@@ -81,7 +78,7 @@ def plan_text(plan: Plan, *, simulated: bool = False) -> str:
     """`simulated` is known once the device has answered."""
     goal = f"±{plan.precision:g} {plan.unit}".strip()
     rows = [
-        ("Goal", f"{goal}, {verdict(plan.certified, plan.confidence)}"),
+        ("Goal", f"{goal}, {verdict(plan.certified, plan.confidence, plan.noise_model)}"),
         *simulated_row(simulated),
         *listed("Warning", plan.warnings),
         ("Method", f"{plan.method} on {plan.device}"),

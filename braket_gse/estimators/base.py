@@ -157,6 +157,8 @@ class Method:
     """It takes a `shallow` search."""
     fits: bool = False
     """It fits damped levels, plans its own depths, and needs no noise model."""
+    reports_fit: bool = False
+    """Its result shows a fit to its shots beside the bracket."""
     reads_bits: bool = False
     """Its shots are readings of phase estimation, not Hadamard tests."""
     samples_cdf: bool = False

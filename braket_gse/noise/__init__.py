@@ -1,2 +1,3 @@
-"""The noise that a simulator applies (`spec`), that a bracket assumes (`assumed`, `checks`)
-and that a plan expects (`fading`). See docs/noise.md."""
+"""The noise that a simulator applies (`spec`), that a bracket assumes (`assumed`, `start`) and that
+a plan expects (`fading`), and the checks of the model (`checks`, `angles`, `deviation`).
+See docs/noise.md."""

@@ -10,29 +10,27 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from braket_gse.core.arrays import Complexes, Floats, Ints
 from braket_gse.core.shots import Kind, Request
 from braket_gse.estimators.base import Bracket, Estimator, Findings, Forecast, Search
-from braket_gse.noise.checks import FALSE_ALARM
+from braket_gse.noise.checks import FALSE_ALARM, Doubts
 
 Signal = Callable[[Ints], Complexes]
 
-_SHOT_SHARE, _LEAST_SHOTS, _MOST_SHOTS = 0.1, 800, 20_000
-_DEPTH_SHARES = (0.5, 0.25, 0.25)
+_SHOT_SHARE, _LEAST_SHOTS, _MOST_SHOTS = 0.15, 800, 20_000
+_DEPTH_SHARES = (0.7, 0.15, 0.15)
 # Half a turn at one depth looks like none, and shows at a depth this much smaller.
 _DEPTH_RATIO = 2.6
+_DUE = 0.7
 _NATS = math.log(2 * len(_DEPTH_SHARES) / FALSE_ALARM)
-
-
-class Reading(NamedTuple):
-    excess: float
-    """How far the worst mean lies beyond what noise and tolerance allow. Positive is an alarm."""
-    noticeable: float
-    """About the least error, as a share of every angle, that would have shown."""
+_UNCHECKED = (
+    "The angles have not been checked: the run ended before the reference state's shots, or noise "
+    "leaves that state no signal. An error in the angles would move the energy unseen."
+)
 
 
 def shots_for(forecast: Forecast, search: Search) -> list[int]:
@@ -42,7 +40,9 @@ def shots_for(forecast: Forecast, search: Search) -> list[int]:
 
 
 def with_reference(forecast: Forecast, search: Search) -> Forecast:
-    """The forecast of the run and of the check after it."""
+    """The forecast of the run and of its check."""
+    if not forecast.max_steps:
+        return forecast
     shots = shots_for(forecast, search)
     steps = np.ceil(forecast.max_steps / _DEPTH_RATIO ** np.arange(len(shots))).astype(np.int64)
     asks = np.broadcast_to(forecast.asks, forecast.steps.shape)
@@ -69,7 +69,7 @@ def design(
     turning = np.abs((slope(steps) * values.conj()).imag) / sizes**2
     seen = search.gain * search.fade_level * np.exp(-search.fade_rate * steps) * sizes
     rows: list[tuple[int, float, int]] = []
-    least = []
+    least: list[float] = []
     for count in shots:
         # A third of the margin more makes an alarm nine times as likely as none.
         needed = (tolerance + 4 / 3 * _margin(2 * count)) / np.maximum(seen, 1e-12)
@@ -88,59 +88,94 @@ def design(
 def _request(note: dict[str, Any]) -> Request:
     steps, phases, counts = map(np.array, zip(*note["reference"], strict=True))
     both = np.add.outer(phases, (0, np.pi)).ravel() % (2 * np.pi)
-    return Request(steps.repeat(2 * counts), both.repeat(counts.repeat(2)), Kind.REFERENCE, note)
+    each = counts.repeat(2)
+    return Request(
+        steps.repeat(2).repeat(each), both.repeat(each), Kind.REFERENCE, note, whole=True
+    )
 
 
 def _margin(shots: Floats | int) -> Floats:
     return np.asarray(np.sqrt(2 * _NATS / shots))
 
 
-def read(batches: Iterable[tuple[Request, Ints]], tolerance: float) -> Reading | None:
-    """None until all of the reference's shots are in."""
+def check_angles(batches: Iterable[tuple[Request, Ints]], tolerance: float) -> Doubts:
+    """What the reference's shots say, once all of them are in."""
     parts = [batch for batch in batches if batch[0].kind is Kind.REFERENCE]
-    if not parts:
-        return None
-    note, outcomes = parts[0][0].note, np.concatenate([outcomes for _, outcomes in parts])
+    note = parts[0][0].note if parts else {"reference": []}
     counts = np.array([count for _, _, count in note["reference"]]).repeat(2)
-    if len(outcomes) < counts.sum():
-        return None
+    if not parts or sum(len(outcomes) for _, outcomes in parts) < counts.sum():
+        return Doubts(warnings=(_UNCHECKED,))
+    outcomes = np.concatenate([outcomes for _, outcomes in parts])
     means = np.add.reduceat(outcomes, np.cumsum(counts) - counts) / counts
     offsets = np.abs(means[::2] - means[1::2]) / 2
-    return Reading(
-        float((offsets - _margin(2 * counts[::2])).max() - tolerance), note["noticeable"]
+    allowed = tolerance + _margin(2 * counts[::2])
+    worst = int((offsets - allowed).argmax())
+    if offsets[worst] > allowed[worst]:
+        refutation = (
+            f"The shots show an error in the angles: the reference state has a mean of "
+            f"{offsets[worst]:.2f}, where the damping model allows {allowed[worst]:.2f}. The "
+            "device evolves under another Hamiltonian, so neither end of the bracket is certified."
+        )
+        return Doubts((refutation,))
+    least = note["noticeable"]
+    passed = (
+        "The angles passed their check, which was sized to show an error of about "
+        f"{float(f'{100 * least:.2g}'):g} % in all of them. A smaller one moves the energy unseen."
     )
+    return Doubts(passed=(passed,))
 
 
-class ThenReference:
-    """An estimator, and after its last shot the reference's, which it is never told."""
+class WithReference:
+    """An estimator, and the reference's shots, which it is never told.
 
-    def __init__(self, estimator: Estimator, design: Callable[[int], Request | None]) -> None:
+    They come before the first circuit of about the planned depth, or else at the end. So they are
+    in before most of the money is spent, and a run that pays ends there if they show an error.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        design: Callable[[int], Request | None],
+        *,
+        planned_steps: int,
+        tolerance: float,
+        paid: bool,
+    ) -> None:
         self._estimator, self._design = estimator, design
-        self._deepest = self._taken = 0
+        self._due_steps, self._tolerance, self._paid = _DUE * planned_steps, tolerance, paid
+        self._deepest = 0
         self._request: Request | None = None
+        self._batches: list[tuple[Request, Ints]] = []
 
     def ask(self) -> Request | None:
         if self._request is None:
-            if (request := self._estimator.ask()) is not None:
-                return request
-            if self._deepest and not self._estimator.findings().contradiction:
-                self._request = self._design(self._deepest)
-        if self._request is None or self._taken == len(self._request):
-            return None
-        return self._request.after(self._taken)
+            own = self._estimator.ask()
+            steps = max(self._deepest, int(own.steps.max()) if own else 0)
+            due = steps >= self._due_steps if own else not self.findings().contradiction
+            return (self._design(steps) if due and steps else None) or own
+        taken = sum(len(outcomes) for _, outcomes in self._batches)
+        if taken < len(self._request):
+            return self._request.after(taken)
+        return None if self._halted else self._estimator.ask()
 
     def tell(self, request: Request, outcomes: Ints) -> None:
-        if request.kind is not Kind.REFERENCE:
+        if request.kind is Kind.REFERENCE:
+            self._request = self._request or _request(request.note)
+            self._batches.append((request, outcomes))
+        else:
             self._deepest = max(self._deepest, int(request.steps.max()))
             self._estimator.tell(request, outcomes)
-            return
-        if not self._taken:  # A recorded design outranks the one that this release would make.
-            self._request = _request(request.note)
-        self._taken += len(outcomes)
 
     @property
     def bracket(self) -> Bracket:
         return self._estimator.bracket
 
     def findings(self) -> Findings:
-        return self._estimator.findings()
+        found = self._estimator.findings()
+        if self._halted and self._estimator.ask():
+            return replace(found, halted="The run ended there, and bought no more shots.")
+        return found
+
+    @property
+    def _halted(self) -> bool:
+        return self._paid and bool(check_angles(self._batches, self._tolerance).refutations)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from braket_gse.core.errors import InputError
 from braket_gse.devices.model import Device
 from braket_gse.options.settings import Settings
 
@@ -14,17 +15,26 @@ _MITIGATIONS = {
 }
 
 
-def default_tolerance(settings: Settings, level: float | None) -> float:
-    """The tolerance before the start's share, if the shortest circuits keep `level` of signal.
+class NoisyStart(InputError):
+    """No precision helps."""
+
+
+def default_tolerance(settings: Settings, level: float | None, start: float) -> float:
+    """If the shortest circuits keep `level` of their signal, and `start` is the start's share.
 
     Faults that spare the ancilla change the signal's shape, so it grows with what is lost there.
     docs/noise.md has the measured margins.
     """
-    if level is None:
-        return _TOLERANCE
-    if settings.resynthesize:
+    if level is not None and settings.resynthesize:  # The start is half of such a circuit.
         return min(round(0.01 + 0.75 * (1 - level), 3), _MOST_TOLERANCE)
-    return min(round(0.02 + 0.35 * (1 - level), 3), 0.08)
+    evolution = _TOLERANCE if level is None else min(0.02 + 0.35 * (1 - level), 0.08)
+    if evolution + start > _MOST_TOLERANCE:
+        raise NoisyStart(
+            f"The start state takes too many gates for this noise. Their faults can move a mean "
+            f"outcome by {min(start, 2):.2f}, and no bracket can be proven with a tolerance above "
+            f"{_MOST_TOLERANCE}. Use a shorter --start."
+        )
+    return round(evolution + start, 3)
 
 
 def is_noisy(settings: Settings, device: Device | None) -> bool:

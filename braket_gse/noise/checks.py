@@ -15,14 +15,16 @@ from braket_gse.core.arrays import Floats, Ints
 from braket_gse.core.shots import Kind, Request
 
 FALSE_ALARM = 1e-3
-"""The most often that all checks together fire on a run that keeps the model."""
+"""The most often that these checks, or that of the angles, fire on a run that keeps the model."""
 
 
 class Doubts(NamedTuple):
-    refutation: str | None = None
-    """The shots rule the model out."""
-    warning: str | None = None
-    """The model allows what was seen, but a device that keeps it seldom shows that."""
+    refutations: tuple[str, ...] = ()
+    """Each rules the model out."""
+    warnings: tuple[str, ...] = ()
+    """The model allows what was seen, but there is reason to doubt it."""
+    passed: tuple[str, ...] = ()
+    """How far a check that was passed reaches."""
 
 
 def check_damping(
@@ -59,7 +61,7 @@ def check_damping(
     )
 
 
-def _excess(signal: Floats, damping: Floats, tolerance: float) -> str | None:
+def _excess(signal: Floats, damping: Floats, tolerance: float) -> tuple[str, ...]:
     """The least size of each block's signal, against the most that its damping can be."""
     if (damping < -tolerance).any():
         seen = f"a calibration circuit has a mean below {damping.min():.2f}"
@@ -68,22 +70,22 @@ def _excess(signal: Floats, damping: Floats, tolerance: float) -> str | None:
             f"a circuit's signal exceeds its calibration by {(signal - damping).max():.2f} or more"
         )
     else:
-        return None
+        return ()
     return (
         f"The shots contradict the damping model: {seen}. Coherent errors or drift do that. "
-        "Neither end of the bracket is certified."
+        "Neither end of the bracket is certified.",
     )
 
 
-def _rise(depths: Floats, least: Floats, most: Floats, tolerance: float) -> str | None:
+def _rise(depths: Floats, least: Floats, most: Floats, tolerance: float) -> tuple[str, ...]:
     order = np.argsort(depths, kind="stable")
     no_deeper = np.searchsorted(depths[order], depths, side="right") - 1
     rise = float((least - np.minimum.accumulate(most[order])[no_deeper]).max(initial=0.0))
     if rise <= tolerance:
-        return None
+        return ()
     return (
         f"A calibration circuit kept {rise:.2f} more of its signal than one that was no deeper. "
-        "The device drifts or errs coherently, so the damping model may not hold."
+        "The device drifts or errs coherently, so the damping model may not hold.",
     )
 
 

@@ -27,12 +27,11 @@ class Means(NamedTuple):
 def largest_deviation(parts: Iterable[Means]) -> float:
     """Over the circuits, from one damping for each depth.
 
-    That is the one that the depth's calibration circuits show, or else the best one in [0, 1]. The
-    reference has its own.
+    That is the one that the depth's calibration circuits show, or else the best one in [0, 1].
     """
-    depths: dict[tuple[bool, int], list[tuple[Kind, float, float]]] = defaultdict(list)
+    depths: dict[int, list[tuple[Kind, float, float]]] = defaultdict(list)
     for (kind, steps, _), (noisy, noiseless) in _symmetrised(parts).items():
-        depths[kind is Kind.REFERENCE, steps].append((kind, noisy, noiseless))
+        depths[steps].append((kind, noisy, noiseless))
     largest = 0.0
     for circuits in depths.values():
         kinds, noisy, noiseless = map(np.array, zip(*circuits, strict=True))

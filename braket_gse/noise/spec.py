@@ -34,7 +34,7 @@ _FORMS: dict[str, tuple[tuple[Target, ...], tuple[tuple[float, float], ...]]] = 
     "overrotation": ((Target.GATES,), (_SIGNED,)),
     "damping": ((Target.SIGNAL,), ((0.0, 1e12),)),
     "detuning": ((Target.SIGNAL,), ((-1e12, 1e12),)),
-    "stretch": ((Target.SIGNAL,), (_SIGNED,)),
+    "stretch": ((Target.SIGNAL, Target.GATES), (_SIGNED,)),
     "drift": ((Target.SIGNAL,), ((0.0, 1.0), (1.0, 1e15))),
 }
 
@@ -81,7 +81,7 @@ def read_noise(spec: object, *, prices: str | None = None) -> Noise:
     if models[1:] or model not in _MODELS or (models and not named):
         _refuse_model(spec)
     if not named:
-        return Noise(",".join(forms), ", ".join(forms), _values(forms))
+        return _plain(tuple(forms))
     if named[1:] or not named[0] or _spelled(named[0].partition(":")[0]) in _FORMS:
         raise InputError(
             f"Cannot read --noise {spec!r}. Give at most one device or file, and settings such as "
@@ -91,6 +91,11 @@ def read_noise(spec: object, *, prices: str | None = None) -> Noise:
     if models and "device" not in source:
         _refuse_model(spec)
     return _frozen(", ".join([label, *forms]), forms, source)
+
+
+@lru_cache(maxsize=16)
+def _plain(forms: tuple[str, ...]) -> Noise:
+    return Noise(",".join(forms), ", ".join(forms), _values(list(forms)))
 
 
 def _refuse_model(spec: str) -> NoReturn:

@@ -13,6 +13,7 @@ from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.lowering import Lowering
 from braket_gse.circuits.lowering.noise import faultless
 from braket_gse.circuits.program import ANCILLA, Block, Program
+from braket_gse.circuits.size import size_of
 from braket_gse.core.shots import Probe
 from braket_gse.devices.model import Device
 from braket_gse.noise.spec import Noise
@@ -36,7 +37,9 @@ def start_failure(portable: Compiler, device: Device | None, noise: Noise) -> fl
     lowering = device and Lowering(device, portable.program(Probe(_TYPICAL_STEPS, 1.0)))
     failure = 0.0
     for variant, weight in enumerate(portable.variant_weights.tolist()):
-        program = start_of(portable.program(Probe(1, 1.0, variant=variant)))
+        idle, short = (portable.program(Probe(steps, 1.0, variant=variant)) for steps in (0, 1))
+        # A control-free circuit prepares and undoes the start under control, even for no steps.
+        program = max(start_of(short), idle, key=lambda one: size_of(one).gates)
         chance = 1.0
         if device and lowering and program.used():
             program = lowering.lower(program)
@@ -50,11 +53,11 @@ def start_failure(portable: Compiler, device: Device | None, noise: Noise) -> fl
 
 def start_of(program: Program) -> Program:
     """The gates that come before any contact with the ancilla, with their qubits measured."""
-    reached, gates = {ANCILLA}, []
-    for gate in (gate for block in program.blocks for gate in block.gates):
+    reached, before = {ANCILLA}, []
+    for gate in (gate for gates, repeats in program.blocks if repeats for gate in gates):
         if reached.isdisjoint(gate.qubits):
-            gates.append(gate)
+            before.append(gate)
         else:
             reached.update(gate.qubits)
-    qubits = sorted({qubit for gate in gates for qubit in gate.qubits})
-    return replace(program, blocks=(Block(tuple(gates)),), measured=tuple(qubits))
+    qubits = sorted({qubit for gate in before for qubit in gate.qubits})
+    return replace(program, blocks=(Block(tuple(before)),), measured=tuple(qubits))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from braket_gse.circuits.compiler import Compiler
 from braket_gse.circuits.program import Size
 from braket_gse.core.errors import InputError, OutOfReach
+from braket_gse.core.shots import Kind
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
 from braket_gse.planning import backends, device_fit, totals
@@ -71,10 +73,9 @@ def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
             compiler = designer.compiler(*chosen, hardware, experiment.bits)
             size, excess = compiler.size(steps), device_fit.excess(compiler, steps, hardware)
             obstacle = TooDeep(f"the longest circuit needs {excess}") if excess else None
-        if hardware and hardware.edges is not None:
-            experiment = replace(experiment, gates=GateCounts.routed(compiler, portable, steps))
-        else:
-            experiment = replace(experiment, gates=GateCounts.of(compiler, steps))
+        experiment = replace(experiment, gates=_gate_counts(compiler, portable, steps, hardware))
+        if obstacle is None:
+            experiment = _with_reference_gates(designer, experiment, steps)
     obstacle, seconds = obstacle or _too_many_shots(forecast), None
     if obstacle is None and designer.device is None:
         try:
@@ -84,6 +85,27 @@ def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
     return Appraisal(
         experiment, forecast, size, expected_bill(forecast, hardware, size), seconds, obstacle
     )
+
+
+def _gate_counts(
+    lowered: Compiler, portable: Compiler, steps: int, device: Device | None
+) -> GateCounts:
+    if device and device.edges is not None:
+        return GateCounts.routed(lowered, portable, steps)
+    return GateCounts.of(lowered, steps)
+
+
+def _with_reference_gates(designer: Designer, experiment: Experiment, steps: int) -> Experiment:
+    """Tapering and routing can make its circuits longer than the start's, so it has a cap."""
+    if experiment.reference is None:
+        return experiment
+    chosen = experiment.other_evolutions[Kind.REFERENCE][0], experiment.settings
+    device = designer.hardware
+    portable, lowered = (designer.compiler(*chosen, d, of_reference=True) for d in (None, device))
+    if device:
+        steps = int(max(min(steps, device_fit.most_steps(lowered, device)), 1))
+    gates = _gate_counts(lowered, portable, steps, device)
+    return replace(experiment, reference=replace(experiment.reference, gates=gates))
 
 
 def expected_bill(forecast: Forecast, device: Device | None, longest: Size) -> Bill:

@@ -339,14 +339,21 @@ class NoiseIgnored(Assumption):
 class NoiseModel(Assumption):
     model: str
     tolerance: float
+    calibrated: bool = True
+    """Calibration circuits measure the damping. Shallow circuits allow for any."""
 
     topic = Topic.NOISE
 
     def __str__(self) -> str:
+        damping = (
+            "the damping that its calibration circuits show"
+            if self.calibrated
+            else "an unknown damping between 0 and 1, which depends only on its depth"
+        )
         return (
             f"Noise model: {self.model}, with a tolerance of {self.tolerance:g}. Shots are "
             "independent, and each circuit's mean outcome lies that close to the noiseless one "
-            "times the damping that its calibration circuits show. Both ends rest on this."
+            f"times {damping}. Both ends rest on this."
         )
 
 

@@ -15,6 +15,7 @@ from braket_gse.noise.assumed import circuit_mitigations
 from braket_gse.noise.faults import SignalNoise
 from braket_gse.noise.spec import Target
 from braket_gse.options.settings import Settings
+from braket_gse.planning.exact_means import density_sampler
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.local_time import local_seconds
 from braket_gse.planning.signals import signals
@@ -92,17 +93,13 @@ def _local_seconds(experiment: Experiment, forecast: Forecast) -> float:
 
 
 def _open_density(experiment: Experiment) -> Sampler:
-    from braket_gse.samplers.local import LocalSampler
-    from braket_gse.samplers.noisy.density import DensitySimulator
-    from braket_gse.samplers.noisy.modelled import ModelSimulator
     from braket_gse.samplers.noisy.priced import PricedSampler
 
     noise, seed = experiment.noise, experiment.search.seed
-    simulator = ModelSimulator(noise.model) if noise.model else DensitySimulator(noise)
-    compiler = experiment.compiler(noise.device)
-    sampler = LocalSampler(compiler, seed, simulator.probabilities)
+    sampler = density_sampler(experiment)
     if noise.device is None:
         return sampler
+    compiler = experiment.compiler(noise.device)
     cap, ahead = experiment.settings.max_cost, experiment.forecast().drawn
     return PricedSampler(sampler, compiler, noise.device, seed=seed, max_cost=cap, ahead=ahead)
 

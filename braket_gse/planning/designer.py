@@ -25,6 +25,7 @@ from braket_gse.planning.evolutions.base import Choice, Evolution
 from braket_gse.planning.evolutions.table import default_family
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.option_checks import settled
+from braket_gse.planning.reference import Reference, find_reference
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 
@@ -37,6 +38,13 @@ _CIRCUIT_OPTIONS = (
     "one_ancilla",
     "mitigation",
     "noise_model",
+)
+_REFERENCE = (
+    "The angles are checked on a reference state whose signal is computed "
+    "classically. That can withdraw the certificate, and never moves the bracket."
+)
+_NO_REFERENCE = (
+    "The angles are taken to be right: no reference state is small enough to check them on."
 )
 
 
@@ -52,6 +60,7 @@ class Designer:
         """Whose gates, limits and prices apply: the device's, or those that a simulator mimics."""
         self.family = default_family(problem)
         self._compilers: dict[Hashable, Compiler] = {}
+        self._references: dict[Hashable, Reference | None] = {}
 
     def design(self, given: Settings, *, shot_weight: float = 1.0) -> Experiment:
         """The usual design. A `shot_weight` below one buys shallower circuits with more shots."""
@@ -98,7 +107,9 @@ class Designer:
             tariff=self.hardware.tariff if self.hardware else Tariff(),
             seed=settings.seed,
         )
-        return self._with_noise(search, choice.evolution, settings) if search.damped else search
+        if not search.damped:
+            return search
+        return self._with_noise(search, choice.evolution, settings, calibrated=calibrated)
 
     def experiment(
         self, given: Settings, settings: Settings, choice: Choice, search: Search
@@ -110,24 +121,42 @@ class Designer:
         notes = list(problem.notes)
         if evolution.has_circuits:
             notes += self.compiler(evolution, settings, None).notes
+        warnings, reference = problem.warnings, None
+        if search.damped and evolution.has_circuits:
+            reference = self._reference(evolution, settings)
+            notes.append(_REFERENCE if reference else _NO_REFERENCE)
+            start = self._start_failure(evolution, settings)
+            if given.noise_tolerance is not None and given.noise_tolerance < start:
+                warnings += (
+                    f"Faults in the start's gates alone can move a mean outcome by {start:.2g}, "
+                    f"more than --noise-tolerance {given.noise_tolerance:g} allows.",
+                )
         assumptions = (
             *self._promises(settings, search, default_overlap=given.overlap is None),
             *choice.assumptions,
-            *self._noise(settings),
+            *self._noise(settings, calibrated=search.shallow is None),
             *map(Note, notes),
         )
-        experiment = Experiment(problem, settings, evolution, search, assumptions, problem.warnings)
+        experiment = Experiment(
+            problem, settings, evolution, search, assumptions, warnings, reference=reference
+        )
         if not experiment.method.surveys:
             return experiment
         found = (assumed.LowestLevelFound(), *level_assumptions(experiment))
         return replace(experiment, assumptions=found)
 
     def compiler(
-        self, evolution: Evolution, settings: Settings, device: Device | None, bits: int = 0
+        self,
+        evolution: Evolution,
+        settings: Settings,
+        device: Device | None,
+        bits: int = 0,
+        *,
+        of_reference: bool = False,
     ) -> Compiler:
         """One that is good for counting gates, and may have the angles of another step."""
         options = (getattr(settings, name) for name in _CIRCUIT_OPTIONS)
-        key = evolution.shape, device, bits, *options
+        key = evolution.shape, device, bits, of_reference, *options
         if key not in self._compilers:
             # The twirl of one seed must not set the design.
             self._compilers[key] = evolution.compiler(replace(settings, seed=0), device, bits)
@@ -154,12 +183,13 @@ class Designer:
         )
         if not method.proven:
             yield assumed.UnprovenMethod(method.name)
-        if settings.gap is not None:
+        if settings.gap is not None and search.gap is not None:
             yield assumed.Gap(settings.gap, both_ends=method.upper_end_uses_gap(search))
 
-    def _noise(self, settings: Settings) -> Iterator[Assumption]:
+    def _noise(self, settings: Settings, *, calibrated: bool) -> Iterator[Assumption]:
         if settings.noise_model is not None:
-            yield assumed.NoiseModel(settings.noise_model, settings.noise_tolerance or 0.0)
+            tolerance = settings.noise_tolerance or 0.0
+            yield assumed.NoiseModel(settings.noise_model, tolerance, calibrated)
         elif is_noisy(settings, self.hardware):
             yield assumed.NoiseIgnored()
         else:
@@ -173,7 +203,22 @@ class Designer:
                 text += f" Nothing is spent: the price is what {noise.device.name} would ask."
             yield Note(text)
 
-    def _with_noise(self, search: Search, evolution: Evolution, settings: Settings) -> Search:
+    def _reference(self, evolution: Evolution, settings: Settings) -> Reference | None:
+        if (key := (evolution.name, settings.control_free)) not in self._references:
+            self._references[key] = find_reference(self._problem, evolution, settings)
+        return self._references[key]
+
+    def _start_failure(self, evolution: Evolution, settings: Settings) -> float:
+        from braket_gse.noise.start import start_failure
+
+        if not evolution.has_circuits:
+            return 0.0
+        portable = self.compiler(evolution, settings, None)
+        return start_failure(portable, self.hardware, read_noise(settings.noise))
+
+    def _with_noise(
+        self, search: Search, evolution: Evolution, settings: Settings, *, calibrated: bool
+    ) -> Search:
         """With the tolerance, and the fading and depth that a calibration predicts."""
         device, level = self.hardware, None
         qubits = self.compiler(evolution, settings, None).size(1).qubits if device else 0
@@ -187,7 +232,8 @@ class Designer:
                 search = replace(search, max_time=(steps + 0.5) * search.step)
         tolerance = settings.noise_tolerance
         if tolerance is None:
-            tolerance = default_tolerance(settings, level)
+            start = self._start_failure(evolution, settings) * (2 if calibrated else 1)
+            tolerance = default_tolerance(settings, level, start)
         return replace(search, bias=search.bias + tolerance)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,7 +17,9 @@ from braket_gse.planning.evolutions.base import ExactSignal
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.reference import stretched
 from braket_gse.problem.problem import Problem
-from braket_gse.samplers.noisy.exact import ExactSampler
+
+if TYPE_CHECKING:
+    from braket_gse.samplers.noisy.exact import ExactSampler
 
 _LAST_OPENED: WeakKeyDictionary[Experiment, ExactSampler] = WeakKeyDictionary()
 
@@ -24,6 +27,7 @@ _LAST_OPENED: WeakKeyDictionary[Experiment, ExactSampler] = WeakKeyDictionary()
 def density_sampler(experiment: Experiment) -> ExactSampler:
     """A new one. It is kept with the experiment, so that no circuit is simulated twice."""
     from braket_gse.samplers.noisy.density import DensitySimulator
+    from braket_gse.samplers.noisy.exact import ExactSampler
     from braket_gse.samplers.noisy.modelled import ModelSimulator
 
     noise, faulty = experiment.noise, experiment
@@ -38,35 +42,33 @@ def density_sampler(experiment: Experiment) -> ExactSampler:
     return _LAST_OPENED[experiment]
 
 
-def signals(experiment: Experiment, longest: int, stretch: float = 1.0) -> dict[Kind, ExactSignal]:
-    """Of the start, and of the reference where there is one."""
-    evolutions = {Kind.SIGNAL: experiment.evolution, Kind.REFERENCE: experiment.reference_evolution}
-    return {kind: one.signal(longest, stretch) for kind, one in evolutions.items() if one}
-
-
 def exact_means(experiment: Experiment, requests: list[Request], *, gates: bool) -> Iterator[Means]:
-    """For all of a run's requests, in order. With `gates`, from the density matrix."""
+    """For the requests that a bracket rests on, in order. With `gates`, from the density matrix."""
+    requests = [request for request in requests if request.kind is not Kind.REFERENCE]
     longest = max((int(request.steps.max()) for request in requests), default=1)
-    ideal, gain = signals(experiment, longest), experiment.search.gain
-    noisy = _with_gates(experiment, requests) if gates else _drawn(experiment, requests, longest)
+    ideal = faulty = experiment.evolution.signal(longest)
+    if not gates and (stretch := experiment.noise.value("stretch")):
+        faulty = experiment.evolution.signal(longest, 1 + stretch)
+    noisy = _with_gates(experiment, requests) if gates else _drawn(experiment, requests, faulty)
     for request, means in zip(requests, noisy, strict=True):
-        yield Means(request, means, gain * _means(ideal, request, request.phases))
+        yield Means(request, means, experiment.search.gain * _means(ideal, request, request.phases))
 
 
-def _means(known: dict[Kind, ExactSignal], request: Request, phases: Floats) -> Floats:
+def _means(signal: ExactSignal, request: Request, phases: Floats) -> Floats:
     if request.kind is Kind.CALIBRATION:
         return np.cos(phases)
     steps, places = np.unique(request.steps, return_inverse=True)
-    return np.asarray((np.exp(-1j * phases) * known[request.kind](steps)[places]).real)
+    return np.asarray((np.exp(-1j * phases) * signal(steps)[places]).real)
 
 
-def _drawn(experiment: Experiment, requests: Iterable[Request], longest: int) -> Iterator[Floats]:
+def _drawn(
+    experiment: Experiment, requests: Iterable[Request], signal: ExactSignal
+) -> Iterator[Floats]:
     noise, search, position = experiment.noise, experiment.search, 0
-    faulty = signals(experiment, longest, 1 + noise.value("stretch"))
     # An offset in the readout cancels between φ and φ + π.
     faults = SignalNoise(noise, search.step, symmetrised=True)
     for request in requests:
-        means = search.gain * _means(faulty, request, faults.phases(request))
+        means = search.gain * _means(signal, request, faults.phases(request))
         yield faults.means(means, np.ones(len(request)), request, position)
         position += len(request)
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache, partial
 
 from braket_gse.circuits.by_kind import CompilerByKind
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.core.shots import Kind
+from braket_gse.core.shots import Kind, Request
 from braket_gse.devices.model import Device
-from braket_gse.estimators.base import Forecast, Method, Search
+from braket_gse.estimators.base import Estimator, Forecast, Method, Search
 from braket_gse.estimators.table import find_method
+from braket_gse.noise.angles import WithReference, with_reference
 from braket_gse.noise.spec import Noise, read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.planning.assumptions import Assumption, is_certified
 from braket_gse.planning.evolutions.base import Evolution
 from braket_gse.planning.gate_counts import GateCounts
+from braket_gse.planning.reference import Reference
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 
@@ -34,6 +37,8 @@ class Experiment:
     """What the planner chose in place of the usual design, and why."""
     gates: GateCounts | None = None
     """On the run's device. None where a run folder does not say."""
+    reference: Reference | None = None
+    """The state on which the angles are checked."""
 
     @property
     def certified(self) -> bool:
@@ -57,9 +62,35 @@ class Experiment:
         """The noise that the simulator applies."""
         return read_noise(self.settings.noise)
 
+    @property
+    def noise_model(self) -> str | None:
+        """The one that the bracket rests on."""
+        return self.settings.noise_model if self.search.damped else None
+
+    @property
+    def tolerance(self) -> float:
+        """How far the noise model lets a circuit's mean lie from the damped noiseless one."""
+        return self.settings.noise_tolerance or 0.0
+
     def forecast(self) -> Forecast:
         """The shots that the run is expected to take."""
-        return self.method.forecast(self.search)
+        own = self.method.forecast(self.search)
+        return with_reference(own, self.search) if self.reference else own
+
+    def estimator(self) -> Estimator:
+        """A new one, which asks for all of the run's shots."""
+        estimator = self.method.start(self.search)
+        if self.reference is None:
+            return estimator
+        search, forecast = self.search, self.method.forecast(self.search)
+        evolution = self.other_evolutions[Kind.REFERENCE][0]
+        return WithReference(
+            estimator,
+            cache(partial(self.reference.request, evolution, search, forecast, self.tolerance)),
+            planned_steps=forecast.max_steps,
+            tolerance=self.tolerance,
+            paid=not search.tariff.free,
+        )
 
     @property
     def bits(self) -> int:
@@ -72,9 +103,12 @@ class Experiment:
     @property
     def other_evolutions(self) -> dict[Kind, tuple[Evolution, int]]:
         """For each kind of shot that has its own: that, and how many steps make one of its."""
-        if not self.search.doubled_order:
-            return {}
-        return {Kind.DOUBLE_STEP: (self.evolution.doubled(), 2)}
+        others = {}
+        if self.search.doubled_order:
+            others[Kind.DOUBLE_STEP] = self.evolution.doubled(), 2
+        if self.reference:
+            others[Kind.REFERENCE] = self.reference.evolution(self.evolution, self.problem), 1
+        return others
 
     def compiler(self, device: Device | None) -> Compiler:
         """The run's circuits, lowered for the device, or with none in portable gates."""

@@ -42,6 +42,10 @@ class GateCounts(NamedTuple):
         gates = np.zeros(wanted.shape)
         for parity in set((known % 2).tolist()):
             line = known % 2 == parity
-            on_line = np.interp(wanted, known[line], np.array(self.two_qubit_gates)[line])
+            depths, counts = known[line], np.array(self.two_qubit_gates)[line]
+            on_line = np.interp(wanted, depths, counts)
+            if len(depths) > 1:  # A run can go deeper than was planned.
+                slope = (counts[-1] - counts[-2]) / (depths[-1] - depths[-2])
+                on_line += slope * np.maximum(wanted - depths[-1], 0)
             gates = np.where((wanted % 2 == parity) & (wanted > 0), on_line, gates)
         return gates

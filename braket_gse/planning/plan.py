@@ -34,6 +34,7 @@ class Plan:
     overlap: float
     confidence: float
     certified: bool
+    noise_model: str | None = None
     unit: str
     shots: int
     shots_used: int
@@ -87,6 +88,7 @@ def make_plan(
         overlap=settings.overlap,
         confidence=search.confidence,
         certified=experiment.certified,
+        noise_model=experiment.noise_model,
         unit=experiment.unit,
         shots=bill.shots,
         shots_used=round(totals.total_shots(forecast)),

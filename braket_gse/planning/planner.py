@@ -14,6 +14,7 @@ from braket_gse.core.text import dollars
 from braket_gse.devices.model import Device
 from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.estimators.zoom.ladder import LEAST_LONE_OVERLAP
+from braket_gse.noise.assumed import NoisyStart
 from braket_gse.noise.spec import read_noise
 from braket_gse.options.settings import Settings
 from braket_gse.planning.appraisal import Appraisal, DoesNotFit, TooDeep, appraise
@@ -111,7 +112,7 @@ class Planner:
             if (complaint := self._complaint(usual)) is None and given.minimize is None:
                 return usual
         except InputError as error:
-            if device and fades and given.max_time is None:
+            if device and fades and given.max_time is None and not isinstance(error, NoisyStart):
                 ends = f"noise or the limit on gates ends the signal too early on {device.name}"
                 raise TooDeep(ends) from None
             failure, complaint = error, "it cannot reach the precision"

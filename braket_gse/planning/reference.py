@@ -3,49 +3,42 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
+from braket_gse.core.errors import InputError
 from braket_gse.core.gf2 import parity
 from braket_gse.core.shots import Request
 from braket_gse.estimators.base import Forecast, Search
 from braket_gse.noise import angles
-from braket_gse.noise.checks import FALSE_ALARM
-from braket_gse.planning.assumptions import Assumption, Topic
+from braket_gse.options.settings import Settings
 from braket_gse.planning.evolutions.base import Evolution
 from braket_gse.planning.evolutions.table import EVOLUTIONS
+from braket_gse.planning.gate_counts import GateCounts
 from braket_gse.problem.operators.pauli import set_bits
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 from braket_gse.problem.starts.states import Start, Superposition, encode
 
-_MOST_STATES = 512
-_MOST_QUBITS = 63
+_MOST_STATES = 1024
+_MOST_TRIES = 4
+_TYPICAL_STEPS, _MOST_SECONDS = 1000, 30
 _LEAST_ENERGY = 0.1
 """Beside the sum of the terms' sizes. A reference nearer the constant term turns too slowly."""
 
 
 @dataclass(frozen=True)
-class Reference(Assumption):
+class Reference:
     """A basis state that reaches so few others that its signal is known."""
 
     state: int
-    qubits: int
     counts: list[int] | None
     """Its electrons in each group of modes of the problem's sector."""
-
-    topic = Topic.NOISE
-
-    def __str__(self) -> str:
-        bits = f"{self.state:0{self.qubits}b}"[::-1]
-        return (
-            f"The angles are checked after the run, on the reference state {bits}, whose signal is "
-            f"computed classically. That moves no bracket, and wrongly withdraws the certificate "
-            f"at most once in {1 / FALSE_ALARM:,.0f} runs."
-        )
+    gates: GateCounts | None = None
+    """On the run's device, up to the most steps that it may take there."""
 
     def evolution(self, evolution: Evolution, problem: Problem | Spectrum) -> Evolution:
         """The same steps, from this state."""
@@ -62,8 +55,9 @@ class Reference(Assumption):
     def request(
         self, evolution: Evolution, search: Search, forecast: Forecast, tolerance: float, steps: int
     ) -> Request | None:
-        """For its own `evolution`, after a run that went so many steps deep."""
-        # A stretch this small turns no level by more than a thousandth of a radian.
+        """For its own `evolution`, in a run that goes so many steps deep."""
+        steps = min(steps, self.gates.steps[-1]) if self.gates else steps
+        # A stretch this small turns no level by more than about a thousandth of a radian.
         small = 1e-3 / (1 + 2 * max(map(abs, search.levels)) * steps * search.step)
         signal, nearby = (evolution.signal(steps, stretch) for stretch in (1.0, 1 + small))
         shots = angles.shots_for(forecast, search)
@@ -72,18 +66,25 @@ class Reference(Assumption):
         )
 
 
-@lru_cache(maxsize=1)
-def find_reference(problem: Problem) -> Reference | None:
-    """Of the start's parities if it can be, so that tapering leaves it the same gates."""
-    hamiltonian, qubits = problem.hamiltonian, problem.qubits
-    diagonal = [(z, coefficient) for x, z, coefficient in hamiltonian if not x]
+def find_reference(
+    problem: Problem | Spectrum, evolution: Evolution, settings: Settings
+) -> Reference | None:
+    """One with the start's parities, so that tapering leaves it the same gates."""
+    if not isinstance(problem, Problem):
+        return None
+    diagonal = [(z, coefficient) for x, z, coefficient in problem.hamiltonian if not x]
+    enough = _LEAST_ENERGY * problem.hamiltonian.one_norm
 
-    def energy(candidate: Reference) -> float:
-        return abs(sum(c * (1 - 2 * parity(z & candidate.state)) for z, c in diagonal))
+    def slowness(candidate: Reference) -> float:
+        return -min(abs(sum(c - 2 * c * parity(z & candidate.state) for z, c in diagonal)), enough)
 
-    candidates = _candidates(problem) if qubits <= _MOST_QUBITS else []
-    turning = (c for c in candidates if energy(c) >= _LEAST_ENERGY * hamiltonian.one_norm)
-    return next(turning, None) or max(candidates, key=energy, default=None)
+    for candidate in sorted(_candidates(problem), key=slowness)[:_MOST_TRIES]:
+        with suppress(InputError):  # It is too large, or control-free circuits need it themselves.
+            own = candidate.evolution(evolution, problem)
+            own.compiler(settings, None)
+            if own.signal(_TYPICAL_STEPS).seconds(_TYPICAL_STEPS) <= _MOST_SECONDS:
+                return candidate
+    return None
 
 
 def _candidates(problem: Problem) -> list[Reference]:
@@ -91,7 +92,7 @@ def _candidates(problem: Problem) -> list[Reference]:
     sector, qubits = problem.sector, problem.qubits
     if sector is None:
         few = 1 << qubits <= _MOST_STATES
-        return [Reference(state, qubits, None) for state in range(1 << qubits if few else 0)]
+        return [Reference(state, None) for state in range(1 << qubits if few else 0)]
     groups = [set_bits(mask) for mask, _ in sector.counts]
     choices = (range(count % 2, count + 1, 2)[:2] for _, count in sector.counts)
     found = []
@@ -103,14 +104,14 @@ def _candidates(problem: Problem) -> list[Reference]:
             # Electrons of two spins lie on one site, and then on two.
             filled = (np.roll(m, -shift * k)[:n].tolist() for k, (m, n) in enumerate(pairs))
             state = encode(sum(1 << mode for modes in filled for mode in modes), sector.encoding)
-            found.append(Reference(state, qubits, list(counts)))
+            found.append(Reference(state, list(counts)))
     return found
 
 
 def stretched(problem: Problem, evolution: Evolution, factor: float) -> tuple[Problem, Evolution]:
     """With every angle so many times too large. The constant's phase is set as a whole."""
-    terms = problem.hamiltonian
-    larger = replace(problem, hamiltonian=replace(terms, coefficients=terms.coefficients * factor))
+    terms = replace(problem.hamiltonian, coefficients=problem.hamiltonian.coefficients * factor)
+    larger = replace(problem, hamiltonian=terms, integrals=None)
     return larger, _same_steps(evolution, larger)
 
 

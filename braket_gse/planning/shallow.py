@@ -50,7 +50,7 @@ def design_shallow(designer: Designer, given: Settings, objective: str) -> Exper
         return None
     options = []
     for choice in designer.family.with_drift(settings, goal, longest):
-        search = designer.search(settings, goal, choice)
+        search = designer.search(settings, goal, choice, calibrated=False)
         gap = None if damped or goal.gap is None else min(goal.gap, goal.width)
         search = replace(search, drift=choice.evolution.trotter.error, gap=gap, shallow=Costs())
         options.append(_Option(choice, search, *designer.step_gates(choice.evolution, settings)))

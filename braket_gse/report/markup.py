@@ -9,8 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from braket_gse.core.text import printable
-from braket_gse.report.wording import level_cells, run_facts
-from braket_gse.runs.result import SIMULATED, verdict
+from braket_gse.report.wording import fit_text, level_cells, run_facts
+from braket_gse.runs.result import SIMULATED
 
 
 def render(template: str, **values: Any) -> str:
@@ -27,7 +27,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = level_cells, run_facts, verdict
+    helpers = level_cells, run_facts, fit_text
     environment.globals.update({helper.__name__: helper for helper in helpers}, SIMULATED=SIMULATED)
     return environment
 

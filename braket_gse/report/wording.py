@@ -18,6 +18,12 @@ def level_cells(level: Level) -> tuple[str, str, str, str]:
     return energy, f"[{lower}, {upper}]", f"{level.weight:.3f}", bounds
 
 
+def fit_text(result: Result) -> str:
+    assert result.fit is not None
+    energy, lower, upper = printed_bracket(**result.fit)
+    return f"{energy} in [{lower}, {upper}], from the same shots, not certified"
+
+
 def problem_name(label: str) -> str:
     """A page gets shared, and the folders above a file are its author's own."""
     return os.path.basename(label) or label if os.path.isabs(label) else label

@@ -38,6 +38,8 @@ def migrate(head: dict[str, Any]) -> dict[str, Any]:
 
 def migrate_result(values: dict[str, Any]) -> dict[str, Any]:
     """A result that names no source of its overlap. A default is no promise to certify on."""
+    if any(text.startswith("Noise model: damping") for text in values["assumptions"]):
+        values = values | {"noise_model": "damping"}
     if any(_DEFAULT_OVERLAP in text for text in values["assumptions"][:1]):
         return values | {"overlap_source": "estimated", "certified": False}
     return values

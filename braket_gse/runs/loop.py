@@ -60,7 +60,7 @@ def execute(
 @activity("Replaying the recorded shots")
 def _replayed(record: Record) -> Estimator:
     """Resuming is replaying."""
-    estimator = record.experiment.method.start(record.experiment.search)
+    estimator = record.experiment.estimator()
     for batch in record.batches:
         estimator.tell(batch.request, batch.outcomes)
     return estimator

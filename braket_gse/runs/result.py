@@ -23,6 +23,8 @@ class Result:
     unit: str
     confidence: float
     certified: bool
+    noise_model: str | None = None
+    """The model of the noise without which a certificate is void."""
     simulated: bool = True
     """False only where a quantum computer took every shot."""
     finished: bool
@@ -34,6 +36,8 @@ class Result:
     overlap_contradicted: bool
     sector: str | None = None
     multiplicity: int | None = None
+    fit: dict[str, float] | None = None
+    """The `energy`, `lower` and `upper` of a fit to a zoom run's shots. It is not certified."""
     weight: float | None
     weight_window: list[float] | None
     shots: int
@@ -58,6 +62,10 @@ class Result:
         return self.finished or self.shots_used > 0
 
     @property
+    def verdict(self) -> str:
+        return verdict(self.certified, self.confidence, self.noise_model)
+
+    @property
     def printed(self) -> tuple[str, str, str]:
         """The energy and the ends, as text. Without its lower end, a level is only a bound."""
         energy, lower, upper = printed_bracket(self.energy, self.lower, self.upper)
@@ -71,7 +79,7 @@ class Result:
     def __str__(self) -> str:
         energy, lower, upper = self.printed
         unit = f" {self.unit}" if self.unit else ""
-        standing = verdict(self.certified, self.confidence) + ", simulated" * self.simulated
+        standing = self.verdict + ", simulated" * self.simulated
         if not self.estimated:
             return f"no estimate yet; known beforehand: [{lower}, {upper}]{unit}"
         return f"{energy}{unit} in [{lower}, {upper}], {standing}"
@@ -92,8 +100,9 @@ def result_from_dict(values: dict[str, Any], folder: Path | None = None) -> Resu
     return Result(**known)
 
 
-def verdict(certified: bool, confidence: float) -> str:
-    return f"certified at {percent(confidence)}" if certified else "not certified"
+def verdict(certified: bool, confidence: float, noise_model: str | None = None) -> str:
+    proviso = f", only if the {noise_model} noise model holds" * bool(noise_model)
+    return f"certified at {percent(confidence)}{proviso}" if certified else "not certified"
 
 
 def price_text(usd: float, simulated: bool) -> str:

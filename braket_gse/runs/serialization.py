@@ -17,6 +17,7 @@ from braket_gse.planning.assumptions import Assumption
 from braket_gse.planning.evolutions.table import EVOLUTIONS
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.gate_counts import GateCounts
+from braket_gse.planning.reference import Reference
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.serialization import problem_from_json, problem_to_json
 from braket_gse.problem.spectrum import Spectrum
@@ -55,6 +56,7 @@ def experiment_to_json(experiment: Experiment) -> Json:
         "warnings": experiment.warnings,
         "choice": experiment.choice,
         "gates": experiment.gates,
+        "reference": experiment.reference and asdict(experiment.reference),
         "evolution": {"name": evolution.name} | evolution.to_json(),
     }
 
@@ -63,6 +65,7 @@ def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experimen
     search, evolution = values["search"], values["evolution"]
     ranges = {name: tuple(search[name]) for name in ("levels", "ground")}
     shallow = search.get("shallow") and Costs(**search["shallow"])
+    reference = values.get("reference")
     return Experiment(
         problem,
         Settings.from_keywords(values["settings"]),
@@ -72,8 +75,13 @@ def experiment_from_json(values: Json, problem: Problem | Spectrum) -> Experimen
         tuple(values["warnings"]),
         values.get("simulated"),
         values.get("choice"),
-        values.get("gates") and GateCounts(*map(tuple, values["gates"])),
+        _gates(values),
+        reference and Reference(**reference | {"gates": _gates(reference)}),
     )
+
+
+def _gates(values: Json) -> GateCounts | None:
+    return GateCounts(*map(tuple, values["gates"])) if values.get("gates") else None
 
 
 def shots_to_json(request: Request, outcomes: Ints) -> Json:

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from braket_gse.core.shots import evolution_steps
+from braket_gse.core.shots import Kind, evolution_steps
 from braket_gse.estimators.base import Estimator
-from braket_gse.noise.checks import Doubts, check_damping
 from braket_gse.planning.assumptions import (
     FalsePromise,
     Level,
+    Topic,
     is_certified,
     overlap_source,
     sentences,
+    under_upper_end,
 )
-from braket_gse.planning.backends import runs_gates
 from braket_gse.planning.gate_counts import GateCounts
+from braket_gse.runs.doubts import noise_doubts
 from braket_gse.runs.record import Batch, Record
 from braket_gse.runs.result import Result
 from braket_gse.samplers.base import Bill
+
+if TYPE_CHECKING:
+    from braket_gse.estimators.fit.energy import EnergyFit
 
 
 def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str | None) -> Result:
@@ -29,20 +35,22 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
     lower, upper = map(float, estimator.bracket)
     if findings.contradiction:
         lower = min(lower, float(search.levels[0]))  # It rested on the promise.
+        if Topic.OVERLAP in under_upper_end(experiment.assumptions) and upper == search.ground[1]:
+            upper = float(search.levels[1])  # So did the end that an earlier run left.
     level = next((a for a in experiment.assumptions if isinstance(a, Level)), None)
     broken = {a.option for a in experiment.assumptions if isinstance(a, FalsePromise)}
     used = _tally(record.batches)
     spent = bill or used
     early = [f"{_sentence(stop)} This is the bracket reached so far."] if stop else []
     remarks = [_sentence(text) for text in (findings.contradiction, findings.halted) if text]
-    doubts = _doubts(record)
-    remarks = [*filter(None, doubts), *remarks]
+    doubts = noise_doubts(record)
+    remarks = [*doubts.refutations, *doubts.warnings, *remarks]
     if unreadable := record.unreadable_results():
         remarks.append(
             f"{unreadable:,} of the tasks gave a result that could not be read. Those are charged "
             "and left out, and the bracket assumes that the damage did not depend on the outcomes."
         )
-    refuted = bool(findings.contradiction or doubts.refutation)
+    refuted = bool(findings.contradiction or doubts.refutations)
     window = findings.weight_window
     deepest, total = two_qubit_gates(record, used, spent)
     return Result(
@@ -52,6 +60,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         unit=experiment.unit,
         confidence=round(search.confidence - search.earlier_risk, 15),
         certified=is_certified(experiment.assumptions, refuted=refuted),
+        noise_model=experiment.noise_model,
         simulated=record.simulated,
         finished=stop is None,
         method=experiment.method.name,
@@ -62,6 +71,7 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         overlap_contradicted=findings.contradiction is not None or "overlap" in broken,
         sector=level.sector if level else None,
         multiplicity=level.multiplicity if level else None,
+        fit=None if refuted else _fit_beside(record),
         weight=None if findings.weight is None else float(findings.weight),
         weight_window=None if window is None else [float(end) for end in window],
         shots=spent.shots,
@@ -75,10 +85,27 @@ def summarise(record: Record, estimator: Estimator, bill: Bill | None, stop: str
         choice=experiment.choice,
         trotter=experiment.evolution.trotter,
         seed=search.seed,
-        assumptions=sentences(experiment.assumptions),
+        assumptions=[*sentences(experiment.assumptions), *doubts.passed],
         warnings=[*remarks, *early, *experiment.warnings],
         folder=record.folder,
     )
+
+
+def _fit_beside(record: Record) -> dict[str, float] | None:
+    if not record.experiment.method.reports_fit:
+        return None
+    found = recorded_fit(record)
+    if found is None or found.single.contradicted:
+        return None
+    lower, upper = map(float, found.bracket)
+    return {"energy": float(found.energy), "lower": lower, "upper": upper}
+
+
+def recorded_fit(record: Record) -> EnergyFit | None:
+    """Damped levels, fitted to the shots. None where those show no signal."""
+    from braket_gse.estimators.fit.energy import fit_shots
+
+    return fit_shots(record.experiment.search, (batch[:2] for batch in record.batches))
 
 
 def two_qubit_gates(record: Record, used: Bill, spent: Bill) -> tuple[int, int]:
@@ -87,19 +114,14 @@ def two_qubit_gates(record: Record, used: Bill, spent: Bill) -> tuple[int, int]:
     if not experiment.evolution.has_circuits:
         return 0, 0
     counts = counts or GateCounts.of(experiment.compiler(None), max(spent.max_steps, 1))
-    total = sum(counts.at(evolution_steps(batch.request)).sum() for batch in record.batches)
+    own = {Kind.REFERENCE: experiment.reference and experiment.reference.gates}
+    deepest, total = float(counts.at(spent.max_steps)), 0.0
+    for request, _, _ in record.batches:
+        gates = (own.get(request.kind) or counts).at(evolution_steps(request))
+        deepest, total = max(deepest, gates.max()), total + gates.sum()
     if (surplus := spent.shots - used.shots) > 0:
         total += surplus * counts.at(round((spent.total_steps - used.total_steps) / surplus))
-    return round(float(counts.at(spent.max_steps))), round(float(total))
-
-
-def _doubts(record: Record) -> Doubts:
-    settings, search = record.experiment.settings, record.experiment.search
-    if not search.damped:
-        return Doubts()
-    shots = ((batch.request, batch.outcomes) for batch in record.batches)
-    constant_depth = settings.resynthesize and runs_gates(settings)
-    return check_damping(shots, search.bias, constant_depth=constant_depth)
+    return round(float(deepest)), round(float(total))
 
 
 def _tally(batches: list[Batch]) -> Bill:

@@ -12,15 +12,16 @@ from braket_gse.core.seeds import Stream, generator
 from braket_gse.devices.model import Device
 from braket_gse.estimators.table import find_method
 from braket_gse.evolution import error_budget
-from braket_gse.noise.checks import check_damping
 from braket_gse.options.declare import AUTO
 from braket_gse.options.gather import Folder
 from braket_gse.options.settings import REFINE_OPTIONS, Settings, flag
 from braket_gse.planning.assumptions import (
+    Assumption,
     EarlierRun,
     FalsePromise,
     Gap,
     Level,
+    MissedGround,
     NoiseIgnored,
     Overlap,
     Source,
@@ -28,11 +29,13 @@ from braket_gse.planning.assumptions import (
     Topic,
     is_certified,
     promise_sources,
+    under_upper_end,
 )
 from braket_gse.planning.backends import on_braket
 from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.preflight import prepare
 from braket_gse.planning.promises import FAINTEST_OVERLAP, rounded_down, settle_promises
+from braket_gse.runs.doubts import noise_doubts
 from braket_gse.runs.launch import LOWER_LOOK, last_look, live_device, run_to_end
 from braket_gse.runs.loop import Watcher, recorded_result
 from braket_gse.runs.record import Batch, Record, refuse_occupied
@@ -151,7 +154,14 @@ def next_refinement(
     builds_on_simulation = result.simulated and bool(before.simulated or result.shots)
     if builds_on_simulation and device is not None and not device.simulated:
         experiment = replace(experiment, warnings=(*experiment.warnings, _MIXED))
-    kept = [a for a in experiment.assumptions if a.topic != Topic.EARLIER_RUN]
+    under_upper = under_upper_end(before.assumptions) if keeps_upper else set()
+    kept = [
+        _with_both_ends(assumption, under_upper)
+        for assumption in experiment.assumptions
+        if assumption.topic != Topic.EARLIER_RUN
+    ]
+    if Topic.GAP in under_upper - {assumption.topic for assumption in kept}:
+        kept += [assumption for assumption in before.assumptions if assumption.topic == Topic.GAP]
     experiment = replace(
         experiment,
         search=replace(experiment.search, earlier_risk=risk + set_aside),
@@ -200,9 +210,7 @@ def _refuse_pointless(settings: Settings, result: Result) -> None:
 
 
 def _refuse_refuted_noise(earlier: Record) -> None:
-    search = earlier.experiment.search
-    shots = ((batch.request, batch.outcomes) for batch in earlier.batches)
-    if search.damped and check_damping(shots, search.bias, constant_depth=False).refutation:
+    if noise_doubts(earlier).refutations:
         raise InputError(
             "The run's shots contradict its noise model, so neither end of its bracket can be "
             "built on. Start a new run once the device is recalibrated, or on another one."
@@ -218,10 +226,16 @@ def _ends_that_hold(before: Experiment, result: Result, settings: Settings) -> t
     """Which of the earlier ends still hold under the new promises, the lower one first."""
     if settings.overlap >= result.overlap:
         return True, True
-    on_promises = before.search.shallow is not None or any(
-        isinstance(a, Overlap | Gap) and a.both_ends for a in before.assumptions
-    )
-    return False, not on_promises
+    return False, not under_upper_end(before.assumptions)
+
+
+def _with_both_ends(assumption: Assumption, topics: set[Topic]) -> Assumption:
+    """An upper end that is kept goes on resting on what it rested on."""
+    if assumption.topic not in topics or not isinstance(assumption, Overlap | Gap | MissedGround):
+        return assumption
+    if isinstance(assumption, Overlap):
+        return replace(assumption, upper_end_holds=False, both_ends=True)
+    return replace(assumption, both_ends=True)
 
 
 def _narrowed(

@@ -24,11 +24,11 @@ def test_runs_at_the_edge_of_the_model_raise_no_doubt():
     ("signal", "damping", "seen"), [(-0.95, 0.2, "exceeds its"), (0.0, -0.6, "mean below")]
 )
 def test_what_no_damping_can_give_refutes_the_model(signal, damping, seen):
-    assert seen in doubts([0.5, signal], [0.9, damping]).refutation
+    assert seen in doubts([0.5, signal], [0.9, damping]).refutations[0]
 
 
 def test_a_calibration_that_recovers_with_depth_or_changes_at_one_depth_is_reported():
     assert doubts([0, 0], [0.95, 0.3]) == Doubts()
-    assert "drifts" in doubts([0, 0], [0.3, 0.95]).warning
-    assert "drifts" in doubts([0, 0], [0.95, 0.3], steps=[7, 7]).warning
-    assert "drifts" in doubts([0, 0], [0.95, 0.3], constant_depth=True).warning
+    assert "drifts" in doubts([0, 0], [0.3, 0.95]).warnings[0]
+    assert "drifts" in doubts([0, 0], [0.95, 0.3], steps=[7, 7]).warnings[0]
+    assert "drifts" in doubts([0, 0], [0.95, 0.3], constant_depth=True).warnings[0]

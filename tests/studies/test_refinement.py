@@ -107,3 +107,18 @@ def test_a_smaller_overlap_builds_on_neither_end_of_a_shallow_run(tmp_path):
     second = braket_gse.refine(first.folder, overlap=0.6, out=tmp_path / "b")
     search = Record.open(second.folder).experiment.search
     assert search.ground == search.levels
+
+
+def test_an_upper_end_from_shallow_circuits_is_never_taken_for_one_without_promises(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("braket_gse.planning.classical.known_facts", lambda *_: None)
+    levels = Spectrum([0, 0.8], [0.85, 0.15], (-1, 1))
+    options = {"overlap": 0.95, "precision": 0.01, "minimize": "depth", "max_shots": 100_000}
+    first = braket_gse.estimate(levels, seed=1, out=tmp_path / "a", **options)
+    second = braket_gse.refine(first.folder, precision=0.005, method="acdf", out=tmp_path / "b")
+    assert "Both ends rest on this" in second.assumptions[0]
+    assert "holds at any overlap" not in second.assumptions[0]
+    for earlier in first, second:
+        again = braket_gse.refine(earlier.folder, overlap=0.8, out=earlier.folder / "again")
+        assert again.lower <= 0 <= again.upper

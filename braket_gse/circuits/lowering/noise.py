@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from braket_gse.circuits.program import Program
 from braket_gse.devices.model import Calibration, Device
@@ -48,6 +48,11 @@ def infidelity(
 
 def faultless(program: Program, device: Device) -> float:
     """The chance that no gate fails and no waiting qubit decays."""
+    # In d dimensions, an average infidelity r is a Pauli error with probability r·(d + 1)/d.
+    return _kept(program, device, lambda size: (size + 1) / size)
+
+
+def _kept(program: Program, device: Device, loss_per_infidelity: Callable[[int], float]) -> float:
     calibration, physical = device.calibration, program.verbatim
     uses: Counter[tuple[str, tuple[int, ...]]] = Counter()
     for gates, repeats in program.blocks:
@@ -55,20 +60,21 @@ def faultless(program: Program, device: Device) -> float:
         uses.update({place: count * repeats for place, count in counts.items()})
     chance = math.exp(-_decay(program, device)) if calibration.gate_seconds else 1.0
     for (name, qubits), count in uses.items():
-        # In d dimensions, an average infidelity r is a Pauli error with probability r·(d + 1)/d.
-        failure = (1 + 0.5 ** len(qubits)) * infidelity(calibration, name, qubits, physical)
-        chance *= max(0.0, 1 - failure) ** count
+        error = infidelity(calibration, name, qubits, physical)
+        chance *= max(0.0, 1 - loss_per_infidelity(2 ** len(qubits)) * error) ** count
     return chance
 
 
 def signal_left(program: Program, device: Device) -> float:
-    """The chance of no fault, times the contrast of the readout.
+    """What is left of a Pauli string that every gate touches, times the readout's contrast.
 
     Crosstalk is left out. A program that is not lowered gets the median errors and no swaps. Where
     a device publishes no calibration, as simulators do, the result is 1.
     """
     flips = (device.calibration.readout_error(q, program.verbatim) for q in program.measured)
-    return faultless(program, device) * math.prod(max(0.0, 1 - 2 * flip) for flip in flips)
+    # That is less than the chance of no fault, since a fault can turn the outcome's sign.
+    kept = _kept(program, device, lambda size: size / (size - 1))
+    return kept * math.prod(max(0.0, 1 - 2 * flip) for flip in flips)
 
 
 def _decay(program: Program, device: Device) -> float:

@@ -14,6 +14,7 @@ METHOD = Method(
     handles_damping=True,
     upper_end_uses_gap=lambda search: bool(search.shallow) or leans_on_gap(search),
     goes_shallow=True,
+    reports_fit=True,
     compared=True,
     recommended=True,
 )

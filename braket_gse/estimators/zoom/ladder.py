@@ -38,6 +38,8 @@ _WIDEST_TILT = 1.35
 _AIM = 1 - 2.2 / CELLS_PER_GOAL
 _SPARE_RISK = 0.03
 """Kept back for another try, should the last rung fall short."""
+_BOTH_PARTS = math.sqrt(2)
+"""A test weighs the real and the imaginary part about equally, and each may have the whole bias."""
 _MOST_SIDE = 250
 _MOST_ROUNDS = 8
 _MOST_DRAWS = 1e8
@@ -58,6 +60,12 @@ def isolating_width(search: Search) -> float:
 def needs_cuts(search: Search) -> bool:
     half = (search.ground[1] - search.ground[0]) / 2
     return search.overlap < LEAST_LONE_OVERLAP and half > isolating_width(search)
+
+
+def _faded(search: Search, steps: Values) -> Floats:
+    """The size of the damped signal to plan for. The other levels can take it down to 2η − 1."""
+    size = max(2 * search.overlap - 1, 0.8 * search.overlap)
+    return np.asarray(size * search.fade_level * np.exp(-search.fade_rate * steps))
 
 
 class _Windows(NamedTuple):
@@ -195,12 +203,11 @@ class Ladder:
         tilt = self._tilt(goals, time, windows.side, leak)
         others = (1 - search.overlap) * leak + search.drift * time
         if search.damped:
-            fading = search.fade_level * np.exp(-search.fade_rate * windows.middle)
             inside = np.arcsin(np.minimum(others / search.overlap, 1))
-            margin = fading * search.overlap * np.sin(tilt - inside)
+            margin = _faded(search, windows.middle) * np.sin(tilt - inside)
         else:
             margin = search.overlap * np.sin(tilt) - others
-        margin = search.gain * margin - 1.25 * search.bias * windows.odd_norm
+        margin = search.gain * margin - _BOTH_PARTS * search.bias * windows.odd_norm
         return np.where((margin > 0) & (tilt <= _WIDEST_TILT), margin, 1e-30)
 
     def _spread(self, windows: _Windows, widths: Floats, goals: Floats) -> Floats:
@@ -255,9 +262,8 @@ class Ladder:
         margin = search.overlap * math.sin(tilt) - others
         if search.damped:
             inside = math.asin(min((others + goal * time / CELLS_PER_GOAL) / search.overlap, 1))
-            fading = search.fade_level * math.exp(-search.fade_rate * window.middle)
-            margin, tilt = fading * search.overlap * math.sin(tilt - inside), inside
-        margin = search.gain * margin - 1.25 * search.bias * np.abs(coefficients).sum()
+            margin, tilt = float(_faded(search, window.middle)) * math.sin(tilt - inside), inside
+        margin = search.gain * margin - _BOTH_PARTS * search.bias * np.abs(coefficients).sum()
 
         # The candidate that decides lies at the goal from a level that is off the centre.
         offsets = np.linspace(-0.5, 0.5, 5) * min(width, np.pi / time) + _AIM * goal

@@ -110,15 +110,15 @@ class ShallowZoom:
             return None
         if test and self._short_of_goal and test.rounds < _PATIENCE * test.rung.rounds:
             return test
-        # A second try starts from a better centre. Under noise it would only cost money.
+        # A second try starts from a better centre. Under noise the last rung is too dear for one.
         stalls = self._stalls + self._short_of_goal
         rung = self._ladder.next_rung(half)
         if rung is None or stalls > _MOST_STALLS:
             return None
         risk = self._ladder.released(rung.goal) - self._spent
-        if risk < 1e-12 and self._search.damped:
-            return None
         last = rung.goal <= self._search.precision
+        if risk < 1e-12 and last and self._search.damped:
+            return None
         risk = max(risk, (self._ladder.risk - self._spent) * (0.5 if last else 0.01))
         return RungTest(self._search, replace(rung, risk=risk, centre=lower + half), self.bracket)
 

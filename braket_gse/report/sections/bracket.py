@@ -48,7 +48,7 @@ def history(record: Record) -> list[Progress]:
         for first, last in pairwise([*range(0, len(outcomes), piece), len(outcomes)]):
             part = request.after(first).first(last - first)
             pieces.batches.append(Batch(part, outcomes[first:last], bill))
-    return list(replay(pieces, experiment.method.start(experiment.search)))
+    return list(replay(pieces, experiment.estimator()))
 
 
 def _kind_of_narrowing(result: Result, *, changes: int) -> str:

@@ -14,13 +14,15 @@ def section(record: Record, result: Result) -> Section:
     search, width = record.experiment.search, result.upper - result.lower
     # A level's bracket needs no promise, so the same shift widens both of its ends.
     lower_end = search.below if record.experiment.method.surveys else search.above
-    trotter = lower_end + search.below
+    # A drift of the signal moves the phase that the ground level's share of it shows.
+    lower_end, upper_end = (end + search.drift / search.overlap for end in (lower_end, search.below))
+    trotter = lower_end + upper_end
     # What was known beforehand can cut a bracket short.
     kept = min(1.0, width / trotter) if trotter else 1.0
     parts = {
         "Statistics": width - kept * trotter,
         "Trotter, lower end": kept * lower_end,
-        "Trotter, upper end": kept * search.below,
+        "Trotter, upper end": kept * upper_end,
     }
     figure, axes = new_figure(size=(PANEL[0], 1.9))
     shares = [100 * part / width if width else 0.0 for part in parts.values()]
@@ -33,14 +35,14 @@ def section(record: Record, result: Result) -> Section:
     widths = parts | {"Whole bracket": width, "Twice the precision asked": 2 * result.precision}
     rows = [(name, f"{value:.3g}") for name, value in widths.items()]
     return Section(
-        [_trotter_sentences(result), _promise_sentences(record, result)],
+        [_trotter_sentences(result, drifts=search.drift > 0), _promise_sentences(record, result)],
         [Panel("budget", figure, "The parts of the bracket's width.")],
         [Table("Widths", ("Part", with_unit("Width", result.unit)), rows)],
         sheets=[Sheet("budget", ("part", "width"), widths.items())],
     )
 
 
-def _trotter_sentences(result: Result) -> str:
+def _trotter_sentences(result: Result, *, drifts: bool) -> str:
     trotter = result.trotter
     if trotter.order is None:
         return "An ideal spectrum has no product formula, so the whole width is statistical."
@@ -51,6 +53,11 @@ def _trotter_sentences(result: Result) -> str:
         return (
             f"{formula} Its error is not proven to fit the precision, so the true Trotter error "
             "may be larger than the parts shown here."
+        )
+    if drifts:
+        return (
+            f"{formula} It is proven to move the signal by at most {rounded_up(trotter.error)} for "
+            "each unit of time. The bracket includes that, and the parts shown are approximate."
         )
     return (
         f"{formula} It is proven to move no level by more than {rounded_up(trotter.error)}, and "

@@ -69,10 +69,11 @@ def section(record: Record, result: Result) -> Section:
 
 
 def _other_shots(record: Record, *, timeless: int) -> str:
-    requests = (batch.request for batch in record.batches)
-    calibrating = sum(len(request) for request in requests if request.kind is Kind.CALIBRATION)
     text = f" Another {timeless:,} shots have no evolution." * (timeless > 0)
-    return text + f" The counts include {calibrating:,} calibration shots." * (calibrating > 0)
+    for kind in Kind.CALIBRATION, Kind.REFERENCE:
+        shots = sum(len(batch.request) for batch in record.batches if batch.request.kind is kind)
+        text += f" The counts include {shots:,} {kind.name.lower()} shots." * (shots > 0)
+    return text
 
 
 def _by_octave(places: Floats, amounts: Floats) -> Floats:

@@ -40,6 +40,7 @@ class DensitySimulator:
         state = PauliVector(dict.fromkeys(qubits, _ZERO_STATE))
         for gates, repeats in head:
             state.evolve(self._steps(gates, qubits, physical), repeats)
+        seen: Floats
         if tail:
             observable = self._observable(Program(len(qubits), tail, measured, physical), qubits)
             seen = np.array([1.0, state.dot(observable)])
