@@ -59,7 +59,7 @@ def row(*cells):
 
 def devices(documents, runs):
     """Under each device's calibration, from the cap or the precision, and the overlap."""
-    row("problem, device", "model", "holds", "certified", "ended", "aim", "median", "worst", "price")
+    row("problem", "model", "holds", "certified", "ended", "aim", "median", "worst", "price")
     cases = [
         *(
             ("Hubbard-2", HUBBARD, k, model, {"overlap": 0.85, "max_cost": CAPS[k]})

@@ -12,6 +12,7 @@ from braket_gse.core.version import __version__
 
 if TYPE_CHECKING:
     from braket_gse.analysis.extrapolation import extrapolate
+    from braket_gse.analysis.scan import ScanResult
     from braket_gse.analysis.spectrum import MeasuredSpectrum
     from braket_gse.api import circuit, estimate, inspect, load_result, plan, resume
     from braket_gse.cloud.job import Job
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from braket_gse.runs.result import Result
     from braket_gse.studies.refinement import refine
     from braket_gse.studies.scans.driver import resume_scan, scan
-    from braket_gse.studies.scans.table import ScanResult
     from braket_gse.studies.spectrum import spectrum
 
 __all__ = [
@@ -56,7 +56,7 @@ _HOMES = {
     "write_report": "report.write",
     "resume_scan": "studies.scans.driver",
     "scan": "studies.scans.driver",
-    "ScanResult": "studies.scans.table",
+    "ScanResult": "analysis.scan",
     "refine": "studies.refinement",
     "extrapolate": "analysis.extrapolation",
     "Job": "cloud.job",

@@ -60,6 +60,11 @@ FETCH_TO = Argument(
 )
 _AT_A_TIME = "a scan's points at a time (default: one a core, or three jobs)"
 PARALLEL = Argument("--parallel", _AT_A_TIME, type=int, metavar="N")
+_VARIES = (
+    "a {NAME} in the file or its name, a model's parameter or an option, with its values: "
+    "r=0.9:3:0.1, multiplicity=1,3 or device=ionq,rigetti"
+)
+VARY = Argument("--vary", _VARIES, metavar="NAME=VALUES")
 JSON = switch("--json", "print one JSON object and no more")
 YES = switch("--yes", "do not ask before spending")
 IGNORED_YES = switch("--yes", argparse.SUPPRESS)

@@ -48,6 +48,16 @@ def table(rows: Iterable[tuple[str, str]]) -> str:
     )
 
 
+def grid(cells: Sequence[Sequence[str]]) -> str:
+    """Columns of numbers between a column of names and one of remarks."""
+    rows = [[printable(cell) for cell in row] for row in cells]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), remark]).rstrip()
+        for name, *numbers, remark in rows
+    )
+
+
 def listed(label: str, sentences: Sequence[str]) -> list[tuple[str, str]]:
     return [("" if place else label, f"- {text}") for place, text in enumerate(sentences)]
 

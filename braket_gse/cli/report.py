@@ -10,7 +10,7 @@ from braket_gse.cli.output import print_either, tell
 from braket_gse.cli.run_or_job import job_unless_folder
 from braket_gse.core.text import printable
 
-_RUN = flags.Argument("run", "a run folder, or a job's name or ARN", metavar="RUN|JOB")
+_RUN = flags.Argument("run", "a run or scan folder, or a job's name or ARN", metavar="RUN|JOB")
 _WHERE = "where to write, and to fetch a job to (default: the run folder, or runs/JOB)"
 ARGUMENTS = _RUN, flags.Argument("--out", _WHERE, metavar="FOLDER"), flags.JSON
 OPTIONS = flags.ACCOUNT_OPTIONS

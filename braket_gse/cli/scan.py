@@ -8,22 +8,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.cli import flags
-from braket_gse.cli.output import confirm, listed, print_either, simulated_row, table, tell
+from braket_gse.cli.output import confirm, grid, listed, print_either, simulated_row, table, tell
 from braket_gse.cli.run import new_folder
 from braket_gse.core.errors import DeviceError
-from braket_gse.core.text import dollars, percent, printable
+from braket_gse.core.text import dollars, printable
 from braket_gse.runs.result import price_text
 
 if TYPE_CHECKING:
-    from braket_gse.studies.scans.table import ScanResult
+    from braket_gse.analysis.scan import ScanResult
 
 _PROBLEMS = flags.Argument("problems", "files, or models", nargs="*", metavar="PROBLEM")
-_VARIES = "a model's parameter, or {NAME} in a file's name: u=0:10:2 or u=1,2,4"
-_VARY = flags.Argument("--vary", _VARIES, metavar="NAME=VALUES")
+_RELATIVE = flags.Argument(
+    "--relative-to", "the point to take differences from (default: the first)", metavar="VALUE"
+)
 _JOBS = flags.switch("--jobs", "run each point as a hybrid job")
 ARGUMENTS = (
     _PROBLEMS,
-    _VARY,
+    flags.VARY,
+    _RELATIVE,
     _JOBS,
     flags.PARALLEL,
     flags.SETTINGS,
@@ -42,12 +44,15 @@ def main(arguments: argparse.Namespace) -> int:
 
     check_parallel(arguments.parallel)
     folder, jobs = folder or new_folder("scan"), arguments.jobs
-    scan, experiments = draft_scan(problems, arguments.vary, settings, folder, jobs=jobs)
+    scan, experiments = draft_scan(
+        problems, arguments.vary, settings, folder, jobs=jobs, relative_to=arguments.relative_to
+    )
     if (planned_usd := sum(entry.planned_usd for entry in scan.entries)) or jobs:
-        cap = "no cap" if settings.max_cost is None else f"a cap of {dollars(settings.max_cost)}"
+        cap = "no cap" if scan.max_cost is None else f"a cap of {dollars(scan.max_cost)}"
         tasks = price_text(planned_usd, bool(experiments[0].simulated))
         price = f"about {tasks}{' and the instances' * jobs}, with {cap}"
-        tell(f"{len(experiments)} points on {settings.device}: {price}.")
+        devices = ", ".join(dict.fromkeys(one.settings.device for one in experiments))
+        tell(f"{len(experiments)} points on {devices}: {price}.")
         for entry, experiment in zip(scan.entries, experiments, strict=True):
             for warning in experiment.warnings:
                 tell(f"{entry.label}: {warning}")
@@ -79,35 +84,19 @@ def follow_scan(
 
 
 def _scan_text(found: ScanResult) -> str:
-    grid = [("Problem", "Energy", "Lower", "Upper", "Shots", "")]
-    for label, r in zip(found.labels, found.results, strict=True):
-        state = "certified" if r.certified else "not certified"
-        state += ", simulated" * r.simulated + ", unfinished" * (not r.finished)
-        grid.append((printable(label), *r.printed, f"{r.shots:,}", state))
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), state]).rstrip()
-        for name, *numbers, state in grid
-    ]
-    warnings = [
-        f"{label}: {warning}"
-        for label, result in zip(found.labels, found.results, strict=True)
-        for warning in result.warnings
-    ]
-    common = set.intersection(*(set(result.assumptions) for result in found.results))
-    assumptions = dict.fromkeys(
-        text if text in common else f"{label}: {text}"
-        for label, result in zip(found.labels, found.results, strict=True)
-        for text in result.assumptions
-    )
+    from braket_gse.analysis import scan as scans
+
+    parts = [grid(scans.energy_cells(found))]
+    if differences := scans.difference_cells(found):
+        parts.append(printable(f"Minus the energy at {found.labels[found.reference]}:"))
+        parts[-1] += "\n" + grid(differences)
     all_simulated = all(result.simulated for result in found.results)
-    each, together = percent(found.results[0].confidence), percent(found.joint_confidence)
     rows = [
-        ("Confidence", f"{each} for each bracket, and at least {together} for all at once"),
+        ("Confidence", scans.confidence_text(found)),
         *simulated_row(found.simulated),
         *([("Cost", price_text(found.cost_usd, all_simulated))] if found.cost_usd else []),
-        ("Files", f"scan.csv, scan.svg and scan.png in {found.folder}"),
-        *listed("Warning", warnings),
-        *listed("Assumes", list(assumptions)),
+        ("Files", f"report.html, scan.csv, scan.svg and scan.png in {found.folder}"),
+        *listed("Warning", found.warnings),
+        *listed("Assumes", found.assumptions),
     ]
-    return "\n".join([*lines, "", table(rows)])
+    return "\n\n".join([*parts, table(rows)])

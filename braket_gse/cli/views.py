@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from braket_gse.analysis.spectrum import MeasuredSpectrum, measure
-from braket_gse.cli.output import listed, print_either, simulated_row, table, tell
+from braket_gse.cli.output import grid, listed, print_either, simulated_row, table, tell
+from braket_gse.core.errors import InputError
 from braket_gse.core.machine import duration
 from braket_gse.core.text import dollars, printable
 from braket_gse.evolution.trotter import Trotter
@@ -99,6 +100,22 @@ def plan_text(plan: Plan, *, simulated: bool = False) -> str:
     if plan.recommended:
         rows.append(("Recommended", f"--method {plan.recommended}"))
     return table([*rows, *listed("Assumes", plan.assumptions)])
+
+
+def plans_text(plans: dict[str, Plan | InputError]) -> str:
+    cells = [("Point", "Method", "Half-width", "Shots", "Two-qubit gates", "Price", "")]
+    warnings = []
+    for label, plan in plans.items():
+        if isinstance(plan, InputError):
+            cells.append((label, *[""] * 5, "refused"))
+            warnings.append(f"{label}: {plan}")
+            continue
+        standing = verdict(plan.certified, plan.confidence, plan.noise_model)
+        costs = f"{plan.shots:,}", f"{plan.two_qubit_gates:,}", dollars(plan.cost_usd)
+        half = f"{plan.precision:g} {plan.unit}".strip()
+        cells.append((label, plan.method, half, *costs, standing if plan.runnable else "refused"))
+        warnings += [f"{label}: {warning}" for warning in plan.warnings]
+    return "\n\n".join(filter(None, [grid(cells), table(listed("Warning", warnings))]))
 
 
 def _cost_rows(run: Result | Plan, simulated: bool) -> list[tuple[str, str]]:

@@ -236,6 +236,8 @@ class Level(Assumption):
     lower_outside: bool = False
     intended: bool = True
     """The user means this sector, though a lower level lies outside it."""
+    exact: float | None = None
+    """Its energy by a classical solution, which only the report shows."""
 
     topic = Topic.SECTOR
 

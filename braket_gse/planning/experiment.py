@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from braket_gse.circuits.by_kind import CompilerByKind
 from braket_gse.circuits.compiler import Compiler
-from braket_gse.core.shots import Kind, Request
+from braket_gse.core.shots import Kind
 from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Estimator, Forecast, Method, Search
 from braket_gse.estimators.table import find_method

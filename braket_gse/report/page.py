@@ -45,8 +45,6 @@ class Listing(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """One that does not apply has only its `text`, which says why."""
-
     text: Sequence[str]
     panels: Sequence[Panel] = ()
     tables: Sequence[Table] = ()

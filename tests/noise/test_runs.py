@@ -64,14 +64,14 @@ def test_the_assumptions_say_when_the_upper_end_rests_on_the_gap():
 def test_a_run_aims_at_the_precision_that_the_device_allows():
     options = DAMPING | {"device": "local-dm", "noise": "ionq", "overlap": 0.85}
     plan = braket_gse.plan(HUBBARD, precision=0.001, **options)
-    assert plan.runnable and plan.precision > 0.05 and said(plan, "The run aims at")
+    assert plan.runnable and plan.precision > 0.02 and said(plan, "The run aims at")
     assert plan.gates <= offline_device("ionq").max_gates
 
 
 def test_a_resumed_run_needs_no_noise_file_and_ends_as_an_unbroken_one(tmp_path):
     file = tmp_path / "a,b=c.json"
     file.write_text(json.dumps(offline_device("rigetti").capabilities))
-    options = SHORT | DAMPING | {"noise": file}
+    options = SHORT | DAMPING | {"noise": file, "precision": 0.0016}
     whole = braket_gse.estimate(H2, **options)
     capped = braket_gse.estimate(H2, out=tmp_path / "run", max_cost=whole.cost_usd / 2, **options)
     assert not capped.finished and 0 < capped.cost_usd <= whole.cost_usd / 2

@@ -20,9 +20,9 @@ from braket_gse.runs.result import Result, price_text
 _REPLAY_PIECES = 200
 
 
-def section(record: Record, result: Result) -> Section:
+def section(record: Record, result: Result) -> Section | None:
     if not record.batches:
-        return Section(["No shot has been read, so the bracket is what was known beforehand."])
+        return None
     points = history(record)
     lower, upper, shots, cost = np.array([astuple(point) for point in points]).T
     text = [_kind_of_narrowing(result, changes=len(set(zip(lower, upper, strict=True))) - 1)]
@@ -34,8 +34,6 @@ def section(record: Record, result: Result) -> Section:
             "The dollars at each point are all that "
             "had been bought by then, which can be more shots than had been read."
         )
-    else:
-        text.append("No shot was paid for, so there is no plot against dollars.")
     sheet = Sheet("bracket", ("lower", "upper", "shots", "cost_usd"), map(astuple, points))
     return Section([" ".join(text)], panels, sheets=[sheet])
 
@@ -62,15 +60,26 @@ def _kind_of_narrowing(result: Result, *, changes: int) -> str:
 
 
 def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Result) -> list[Panel]:
-    # A little room after the last point, or the last bracket would have no length.
-    spent = np.append(spent, spent[-1] * 1.04)
+    """Both axes are logarithmic, since most of the narrowing takes a small part of the shots."""
+    first = spent[spent > 0][0] / 2
+    spent = np.append(np.maximum(spent, first), spent[-1] * 1.5)
     lower, upper = np.append(lower, lower[-1]), np.append(upper, upper[-1])
-    ends, axes = _against(name, spent, with_unit("Energy", result.unit))
-    axes.fill_between(spent, lower, upper, step="post", color=BLUE, alpha=0.2, linewidth=0)
-    axes.step(spent, np.column_stack([lower, upper]), where="post", color=BLUE, linewidth=1.3)
+    changes = np.flatnonzero(np.diff(upper - lower, prepend=np.inf))
+    marks = {"marker": "o", "markersize": 3, "markevery": changes[:: 1 + len(changes) // 40]}
+    steps = {"where": "post", "color": BLUE, "linewidth": 1.3} | marks
+
+    ends, axes = _against(name, spent, with_unit("Ends − final energy", result.unit))
+    below, above = lower - result.energy, upper - result.energy
+    axes.fill_between(spent, below, above, step="post", color=BLUE, alpha=0.15, linewidth=0)
+    axes.step(spent, np.column_stack([below, above]), **steps)
+    linear = 10 ** np.ceil(np.log10(max(upper[-1] - lower[-1], result.precision / 1000) / 2))
+    axes.set_yscale("symlog", linthresh=linear)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.get_major_locator().set_params(numticks=9)
+
     widths, axes = _against(name, spent, with_unit("Half-width", result.unit))
     half = np.maximum((upper - lower) / 2, result.precision / 1000)
-    axes.step(spent, half, where="post", color=BLUE)
+    axes.step(spent, half, **steps)
     axes.axhline(
         result.precision, color=GREEN, linestyle="--", linewidth=1.2, label="precision asked"
     )
@@ -81,16 +90,14 @@ def _panels(name: str, spent: Floats, lower: Floats, upper: Floats, result: Resu
     for figure in ends, widths:
         figure.axes[0].set_xlabel(figure.axes[0].get_xlabel() + ", simulated" * result.simulated)
     return [
-        Panel(f"bracket-{name}", ends, f"The bracket against {name}."),
+        Panel(f"bracket-{name}", ends, f"The bracket's ends against {name}."),
         Panel(f"width-{name}", widths, f"Its half-width against {name}."),
     ]
 
 
 def _against(name: str, spent: Floats, quantity: str) -> Any:
     figure, axes = new_figure()
-    paid = name == "dollars"
-    axes.set(xlim=(0, spent[-1]), xlabel="Cost (US dollars)" if paid else "Shots read")
-    axes.set_ylabel(figure_text(quantity))
-    axes.locator_params(axis="x", nbins=4, integer=not paid)
-    axes.xaxis.set_major_formatter("{x:,.10g}")
+    label = "Cost (US dollars)" if name == "dollars" else "Shots read"
+    axes.set(xscale="log", xlim=spent[[0, -1]], xlabel=label, ylabel=figure_text(quantity))
+    log_ticks(axes.xaxis)
     return figure, axes

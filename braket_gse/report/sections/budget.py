@@ -10,12 +10,16 @@ from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result
 
 
-def section(record: Record, result: Result) -> Section:
+def section(record: Record, result: Result) -> Section | None:
+    if not record.batches or record.experiment.method.fits:
+        return None
     search, width = record.experiment.search, result.upper - result.lower
     # A level's bracket needs no promise, so the same shift widens both of its ends.
     lower_end = search.below if record.experiment.method.surveys else search.above
     # A drift of the signal moves the phase that the ground level's share of it shows.
-    lower_end, upper_end = (end + search.drift / search.overlap for end in (lower_end, search.below))
+    lower_end, upper_end = (
+        end + search.drift / search.overlap for end in (lower_end, search.below)
+    )
     trotter = lower_end + upper_end
     # What was known beforehand can cut a bracket short.
     kept = min(1.0, width / trotter) if trotter else 1.0

@@ -20,9 +20,9 @@ _DRAWN_POINTS = 500
 _WIDE_BAND = 0.4
 
 
-def section(record: Record, result: Result) -> Section:
-    if reason := missing_cdf(record):
-        return Section([reason])
+def section(record: Record, result: Result) -> Section | None:
+    if missing_cdf(record):
+        return None
     spectrum = measure(record, result)
     whole, axes = new_figure()
     _draw_cdf(axes, spectrum)

@@ -57,10 +57,10 @@ _CONTROL_FREE = _Drawing(
 )
 
 
-def section(record: Record, result: Result) -> Section:
+def section(record: Record, result: Result) -> Section | None:
     experiment = record.experiment
     if not experiment.evolution.has_circuits:
-        return Section(["An ideal spectrum has no circuits: its levels give the outcomes."])
+        return None
     compiler, lengths = experiment.compiler(None), _lengths(record)
     sizes = {name: compiler.size(steps) for name, steps in lengths.items()}
     rows = [

@@ -19,6 +19,8 @@ from braket_gse.report.wording import duration, with_unit
 from braket_gse.runs.record import Record
 from braket_gse.runs.result import Result
 
+_MOST_STEMS = 80
+
 
 def shots_by_steps(record: Record) -> tuple[Floats, Floats]:
     """The distinct lengths of evolution in steps, and the shots of each."""
@@ -27,10 +29,10 @@ def shots_by_steps(record: Record) -> tuple[Floats, Floats]:
     return steps, shots.astype(np.float64)
 
 
-def section(record: Record, result: Result) -> Section:
+def section(record: Record, result: Result) -> Section | None:
     steps, shots = shots_by_steps(record)
     if not steps.any():
-        return Section(["No evolution has been sampled."])
+        return None
     search, first = record.experiment.search, record.batches[0].request
     times = steps * search.step
     columns = {"time": times, "steps": steps.astype(np.int64), "shots": shots.astype(np.int64)}
@@ -53,6 +55,9 @@ def section(record: Record, result: Result) -> Section:
     sheet = Sheet("draws", list(columns), rows)
     if len(steps) == 1:
         return Section([f"{text} Every shot evolves for {duration(times[0])}."], sheets=[sheet])
+    if expected is None and len(steps) <= _MOST_STEMS:
+        stems = Panel("draws", _stems(times, shots, name), "Shots read at each evolution time.")
+        return Section([text], [stems], sheets=[sheet])
     counts, axes = _histogram(_by_octave(places, shots), scale, name, BLUE, "Shots")
     if expected is not None:
         edges = 2.0 ** np.arange(len(expected) + 1)
@@ -90,3 +95,16 @@ def _histogram(heights: Floats, scale: float, name: str, colour: str, quantity: 
     axes.yaxis.set_major_formatter("{x:,.10g}")
     log_ticks(axes.xaxis)
     return figure, axes
+
+
+def _stems(times: Floats, shots: Floats, name: str) -> Any:
+    figure, axes = new_figure()
+    floor = shots.min() / 3
+    axes.vlines(times, floor, shots, color=BLUE, linewidth=1)
+    axes.plot(times, shots, "o", color=BLUE, markersize=3.5)
+    axes.set(yscale="log", ylim=(floor, 2 * shots.max()), xlabel=figure_text(name), ylabel="Shots")
+    log_ticks(axes.yaxis)
+    if times[0] > 0 and times[-1] > 100 * times[0]:
+        axes.set_xscale("log")
+        log_ticks(axes.xaxis)
+    return figure

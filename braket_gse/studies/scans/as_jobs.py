@@ -18,16 +18,17 @@ from braket_gse.cloud.lookup import jobs_named
 from braket_gse.cloud.submit import prepare_job
 from braket_gse.core.errors import DeviceError, InputError
 from braket_gse.core.journal import Journal
+from braket_gse.core.progress import activity
 from braket_gse.core.text import dollars
 from braket_gse.devices.catalog import resolve_arn
 from braket_gse.options.settings import Settings
 from braket_gse.planning.backends import on_braket
 from braket_gse.runs.launch import reopen
 from braket_gse.runs.record import Record
+from braket_gse.runs.scan_folder import Entry, Scan
 from braket_gse.samplers.aws.account import Account, AwsError
 from braket_gse.samplers.aws.receipts import ENDED
 from braket_gse.samplers.aws.stop import poll_interval
-from braket_gse.studies.scans.folder import Entry, Scan
 
 _AT_ONCE = 3
 # Keeps a share for the instance of a job whose tasks are nearly free.
@@ -42,6 +43,7 @@ class JobScan:
             if "point" in line:
                 self._state[line["point"]].update(line)
 
+    @activity("Waiting for the jobs")
     def run(self, parallel: int | None, done: Callable[[Entry], None]) -> None:
         running = self._catch_up(done)
         waiting = [e for e in self._scan.entries if not (e in running or self._scan.finished(e))]
@@ -113,12 +115,11 @@ class JobScan:
             if last is None:
                 assert self._scan.job_device is not None
                 planned = Record.open(self._scan.prepared(entry)).experiment
-                settings = replace(
-                    self._settings(entry), device=self._scan.job_device, max_cost=cap
-                )
-                submission = prepare_job(planned.problem, settings)
+                settings = replace(self._settings(entry), max_cost=cap)
+                device = entry.job_device or self._scan.job_device
+                submission = prepare_job(planned.problem, replace(settings, device=device))
                 # The point keeps the design that was agreed to, with the sources of its promises.
-                agreed = replace(planned, settings=submission.experiment.settings)
+                agreed = replace(planned, settings=settings)
                 job = replace(submission, experiment=agreed).start()
             else:
                 changes = {name: self._changes.get(name) for name in CHANGES}
@@ -137,9 +138,12 @@ class JobScan:
         if self._scan.max_cost is None:
             return None
         free = self._scan.max_cost - sum(state.get("cap") or 0.0 for state in self._state.values())
-        weights = {other: other.planned_usd + _LEAST_WEIGHT_USD for other in waiting}
+        # A point that was planned for a share gets no less, whatever its forecast.
+        weights = {other: other.share or other.planned_usd + _LEAST_WEIGHT_USD for other in waiting}
         held = {other: self._state[other.folder].get("cap") or 0.0 for other in waiting}
         fair = (free + sum(held.values())) * weights[entry] / sum(weights.values())
+        if not self._scan.pools_cap:
+            fair = entry.share * self._scan.max_cost
         return float(held[entry] + max(0.0, min(fair - held[entry], free)))
 
     def _collect(self, entry: Entry, job: Job) -> None:

@@ -11,32 +11,55 @@ from typing import Any
 
 from braket_gse.core.errors import DeviceError
 from braket_gse.core.machine import cores
+from braket_gse.core.progress import activity, counted
 from braket_gse.planning.backends import on_braket
 from braket_gse.runs.launch import reopen
 from braket_gse.runs.record import Record
+from braket_gse.runs.scan_folder import Entry, Scan
+from braket_gse.samplers.aws.stop import Stop
 from braket_gse.studies.refinement import run_to_lowest
-from braket_gse.studies.scans.folder import Entry, Scan
 
 
 def run_here(
     scan: Scan, parallel: int | None, changes: dict[str, Any], done: Callable[[Entry], None]
 ) -> None:
     waiting = [entry for entry in scan.entries if not scan.finished(entry)]
-    paid = on_braket(Record.open(scan.prepared(scan.entries[0])).experiment.settings)
     workers = min(parallel or cores(), len(waiting))
-    if workers > 1 and not paid:
+    if workers > 1 and not any(_is_charged(scan, entry) for entry in waiting):
         _in_processes(scan, waiting, workers, done)
         return
-    spent = {entry: scan.result(entry).cost_usd if paid else 0.0 for entry in scan.entries}
-    for entry in waiting:
-        # One point at a time, so that each may use all that is left of the cap.
-        others = sum(spent.values()) - spent[entry]
-        cap = None if scan.max_cost is None else max(0.0, scan.max_cost - others)
-        result = run_to_lowest(reopen(scan.prepared(entry), changes | {"max_cost": cap}))
+    spent = {entry: scan.result(entry).cost_usd for entry in scan.entries}
+    signals = Stop.signals
+
+    def run_point(entry: Entry, share: float) -> bool:
+        """One point at a time, so that what is left of the cap is known. False ends the scan."""
+        cap = scan.max_cost
+        if cap is not None:
+            cap = max(0.0, min(share * cap, cap - sum(spent.values()) + spent[entry]))
+        with activity(entry.label):
+            result = run_to_lowest(reopen(scan.prepared(entry), changes | {"max_cost": cap}))
         spent[entry] = result.cost_usd
         done(entry)
-        if not result.finished:
+        if result.finished:
+            waiting.remove(entry)
+        return Stop.signals == signals and (result.finished or share < 1)
+
+    # No point may take another's share before that one has had its turn.
+    for entry in counted(
+        "Running the points", [e for e in waiting if e.share or not scan.pools_cap]
+    ):
+        if not run_point(entry, entry.share):
             return
+    for entry in counted("Running the points", waiting * scan.pools_cap):
+        if not run_point(entry, 1.0):
+            return
+
+
+def _is_charged(scan: Scan, entry: Entry) -> bool:
+    """A simulator with a device's noise counts that device's prices against the cap."""
+    experiment = Record.open(scan.prepared(entry)).experiment
+    priced = scan.max_cost is not None and not experiment.search.tariff.free
+    return priced or on_braket(experiment.settings)
 
 
 def _in_processes(
@@ -60,7 +83,8 @@ def _in_processes(
 
     pool = ThreadPoolExecutor(workers)
     try:
-        for future in as_completed([pool.submit(run_point, entry) for entry in waiting]):
-            done(future.result())
+        ending = as_completed([pool.submit(run_point, entry) for entry in waiting])
+        for _ in counted("Simulating the points", waiting):
+            done(next(ending).result())
     finally:
         pool.shutdown(cancel_futures=True)

@@ -6,6 +6,7 @@ import json
 import secrets
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from braket_gse.runs.result import Result
 
 SCAN_FILE = "scan.json"
 FORMAT = "braket-gse scan"
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Entry:
     label: str
     value: float | None
     planned_usd: float
+    share: float = 0.0
+    """Where a cap bought the point's precision, the part of the scan's cap that is its own."""
+    job_device: str | None = None
+    """Where the points' jobs run on different devices."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,13 @@ class Scan:
     max_cost: float | None
     job_device: str | None
     """Set where each point is a hybrid job."""
+    reference: int = 0
+    """The place of the point that differences are taken from."""
+
+    @property
+    def pools_cap(self) -> bool:
+        """What one point leaves may go to another, unless the cap is what the scan varies."""
+        return self.axis != "max_cost"
 
     def create(self, experiments: Sequence[Experiment]) -> None:
         """The folder holds every problem, so that a resume needs none of the user's files."""
@@ -76,11 +88,13 @@ def open_scan(folder: Path) -> Scan:
     path = folder / SCAN_FILE
     try:
         head = json.loads(path.read_bytes())
-        if head.pop("format") != FORMAT or head.pop("version") != VERSION:
-            raise InputError(f"{path} is not of scan format version {VERSION}. Upgrade braket-gse.")
+        if head.pop("format") != FORMAT or head.pop("version") not in (1, VERSION):
+            raise InputError(f"{path} is not of scan format 1 or {VERSION}. Upgrade braket-gse.")
         entries = tuple(Entry(**entry) for entry in head.pop("entries"))
         if not all(entry.folder.isdecimal() for entry in entries):
             raise ValueError("a point's folder is not a number")
+        if head.get("reference", 0) not in range(len(entries)):
+            raise ValueError("the reference is no point")
         return Scan(folder=folder, entries=entries, **head)
     except InputError:
         raise
@@ -88,8 +102,22 @@ def open_scan(folder: Path) -> Scan:
         raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from None
 
 
+def is_scan(folder: Path) -> bool:
+    return (folder / SCAN_FILE).exists()
+
+
+def find_point(labels: Sequence[str], values: Sequence[float | None], name: str | float) -> int:
+    """The place of the point with this label, or with this value, as a number or as text."""
+    for place, (label, value) in enumerate(zip(labels, values, strict=True)):
+        with suppress(ValueError):
+            if str(name) == label or label.endswith(f"={name}") or float(name) == value:
+                return place
+    known = ", ".join(labels[:8]) + ", …" * (len(labels) > 8)
+    raise InputError(f"The scan has no point {name!r}. Give the value or the label of one: {known}")
+
+
 def refuse_taken(folder: Path) -> None:
-    if (folder / SCAN_FILE).exists():
+    if is_scan(folder):
         raise InputError(
             f"{folder} already holds a scan, and is never overwritten. "
             "Go on with `braket-gse resume`, or choose another --out."
