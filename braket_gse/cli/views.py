@@ -103,7 +103,8 @@ def plan_text(plan: Plan, *, simulated: bool = False) -> str:
 
 
 def plans_text(plans: dict[str, Plan | InputError]) -> str:
-    cells = [("Point", "Method", "Half-width", "Shots", "Two-qubit gates", "Price", "")]
+    heads = "Point", "Method", "Half-width", "Shots", "Two-qubit gates", "Price", ""
+    cells: list[tuple[str, ...]] = [heads]
     warnings = []
     for label, plan in plans.items():
         if isinstance(plan, InputError):

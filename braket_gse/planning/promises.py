@@ -207,7 +207,7 @@ def _name_the_level(
         lower_outside=outside is not None and outside.energy is not None,
         # A promise of the user's own names the level that they mean.
         intended=promises.sources.overlap == Source.GIVEN,
-        exact=facts and float(facts.energy),
+        exact=None if facts is None else float(facts.energy),
     )
     promises.warnings += sectors.spin_warnings(problem, solved)
     if outside is not None:

@@ -120,7 +120,8 @@ def two_qubit_gates(record: Record, used: Bill, spent: Bill) -> tuple[int, int]:
         gates = (own.get(request.kind) or counts).at(evolution_steps(request))
         deepest, total = max(deepest, gates.max()), total + gates.sum()
     if (surplus := spent.shots - used.shots) > 0:
-        total += surplus * counts.at(round((spent.total_steps - used.total_steps) / surplus))
+        steps = round((spent.total_steps - used.total_steps) / surplus)
+        total += surplus * float(counts.at(steps))
     return round(float(deepest)), round(float(total))
 
 

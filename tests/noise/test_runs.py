@@ -10,6 +10,7 @@ from braket_gse.core.errors import Stopped
 from braket_gse.devices.catalog import offline_device
 from tests.commands import H2, HUBBARD_2, call
 from tests.noise.cases import H2_ENERGY, HUBBARD
+from tests.report.pages import interrupted
 
 SHORT = {"device": "local-dm", "resynthesize": True, "overlap": 0.9, "seed": 1}
 DAMPING = {"noise_model": "damping"}
@@ -73,13 +74,12 @@ def test_a_resumed_run_needs_no_noise_file_and_ends_as_an_unbroken_one(tmp_path)
     file.write_text(json.dumps(offline_device("rigetti").capabilities))
     options = SHORT | DAMPING | {"noise": file, "precision": 0.0016}
     whole = braket_gse.estimate(H2, **options)
-    capped = braket_gse.estimate(H2, out=tmp_path / "run", max_cost=whole.cost_usd / 2, **options)
-    assert not capped.finished and 0 < capped.cost_usd <= whole.cost_usd / 2
+    interrupted(braket_gse.estimate, H2, after=whole.shots // 3, out=tmp_path / "run", **options)
     file.unlink()
+    capped = braket_gse.resume(tmp_path / "run", max_cost=0.9 * whole.cost_usd)
+    assert not capped.finished and 0 < capped.cost_usd <= 0.9 * whole.cost_usd
     assert braket_gse.resume(tmp_path / "run", max_cost=1e6) == whole
-    assert (
-        braket_gse.estimate(tmp_path / "run" / "settings.toml", max_cost=1e6).lower == whole.lower
-    )
+    assert braket_gse.estimate(tmp_path / "run" / "settings.toml").lower == whole.lower
 
 
 def test_drift_goes_on_from_the_same_place_after_a_resume(tmp_path):
@@ -109,10 +109,49 @@ def test_shots_that_contradict_the_model_withdraw_the_certificate():
     assert not result.certified and said(result, "contradict the damping model")
 
 
-def test_a_stretch_of_every_angle_scales_the_energy_unnoticed():
-    options = DAMPING | {"precision": 0.01, "overlap": 0.8, "seed": 0}
-    result = braket_gse.estimate(HUBBARD, noise="stretch=0.02", **options)
-    assert result.certified and result.lower <= 1.02 * HUBBARD_2 <= result.upper < HUBBARD_2
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"noise": "stretch=0.01"},
+        {"noise": "stretch=-0.01", "minimize": "depth"},
+        {"noise": "stretch=0.01", "device": "local-dm"},
+        {"noise": "detuning=0.03", "minimize": "depth", "gap": 1},
+    ],
+)
+def test_the_shots_alone_show_an_error_in_the_angles(options):
+    result = braket_gse.estimate(HUBBARD, precision=0.01, overlap=0.8, seed=0, **DAMPING, **options)
+    assert not result.certified and said(result, "The shots show an error in the angles")
+
+
+def test_right_angles_pass_their_check_and_the_verdict_names_the_model():
+    options = DAMPING | {"noise": "damping=0.002", "precision": 0.02, "overlap": 0.8, "gap": 5}
+    for seed in range(3):
+        result = braket_gse.estimate(HUBBARD, seed=seed, minimize="depth", **options)
+        assert result.lower <= HUBBARD_2 <= result.upper and said(result, "angles passed")
+        assert "certified at 99 %, only if the damping noise model holds" in str(result)
+        assert result.fit["lower"] <= HUBBARD_2 <= result.fit["upper"]
+    assert not said(result, "calibration circuits") and not said(result, "within a gap")
+
+
+def test_a_long_start_is_refused_or_costs_the_certificate(tmp_path):
+    gates = "cx q[0], q[1];\ncx q[1], q[2];\ncx q[2], q[0];\nry(0.005) q[1];\n" * 40
+    start, problem = tmp_path / "start.qasm", tmp_path / "spins.txt"
+    start.write_text(f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\n{gates}')
+    problem.write_text("-1 Z0\n-1 Z1\n-0.5 Z2\n0.4 X0 X1\n0.3 X1 X2\n0.2 X0\n")
+    options = DAMPING | {"start": start, "device": "local-dm", "precision": 0.8, "seed": 0}
+    options["noise"] = "depolarizing2=0.01"
+    with pytest.raises(InputError, match="start state takes too many gates"):
+        braket_gse.estimate(problem, **options)
+    result = braket_gse.estimate(problem, noise_tolerance=0.01, **options)
+    assert not result.certified and said(result, "The simulated noise breaks the damping model")
+    assert said(result, "Faults in the start's gates alone")
+
+
+def test_a_purse_buys_a_proven_bracket_on_a_noisy_device():
+    options = DAMPING | {"device": "local-dm", "noise": "ionq", "overlap": 0.85, "seed": 0}
+    result = braket_gse.estimate(HUBBARD, max_cost=1500, **options)
+    assert result.certified and result.finished and result.cost_usd <= 1500
+    assert result.lower <= HUBBARD_2 <= result.upper <= result.lower + 0.24
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_a_job_is_fetched_for_its_report_which_then_needs_no_aws(service, capsys
     assert page == Path("runs", job.name, "report.html")
     dollars = [float(row["cost_usd"]) for row in rows_of(page.parent / "bracket.csv")]
     assert dollars == sorted(dollars) and dollars[-1] == pytest.approx(service.bill.tasks)
-    assert "The bracket against dollars" in text_of(page) and "secret" not in text_of(page)
+    assert "ends against dollars" in text_of(page) and "secret" not in text_of(page)
 
     fetched = page.read_bytes()
     page.unlink()

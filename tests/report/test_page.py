@@ -37,6 +37,12 @@ def test_the_energy_and_its_assumptions_come_first(h2_page):
     assert str(H2.parent) not in markup and str(h2_page.parent) not in markup
 
 
+def test_the_result_stands_beside_hartree_fock_and_the_exact_energy(h2_page):
+    rows = {row["name"]: float(row["energy"]) for row in rows_of(h2_page.parent / "classical.csv")}
+    # PySCF's RHF and FCI energies of H2 at 0.7414 Å in STO-3G.
+    assert rows == pytest.approx({"Hartree–Fock": -1.116684387, "Exact": -1.137270175}, abs=1e-8)
+
+
 def test_the_data_beside_the_page_add_up_to_the_result(h2_page):
     folder = h2_page.parent
     result, draws = braket_gse.load_result(folder), rows_of(folder / "draws.csv")
@@ -59,8 +65,10 @@ def test_the_data_beside_the_page_add_up_to_the_result(h2_page):
     [
         (
             {"method": "zoom", "dt": 0.4, "precision": 0.02},
-            {"cdf": "zoom method does not sample the CDF", "budget": "not proven to fit"},
+            {"cdf": None, "signal": "fit of damped levels", "budget": "not proven to fit"},
         ),
+        ({"minimize": "depth", "gap": 5}, {"budget": "move the signal by at most"}),
+        ({"method": "fit"}, {"signal": "not certified", "budget": None}),
         ({"method": "qpe"}, {"draws": "Every shot evolves for"}),
         ({"method": "qeea"}, {"draws": "qeea method has no J"}),
         ({"method": "paper"}, {"draws": "shots have no evolution"}),
@@ -68,14 +76,15 @@ def test_the_data_beside_the_page_add_up_to_the_result(h2_page):
             {"method": "heuristic", "control_free": True},
             {"energy": "not certified", "circuit": "control-free test"},
         ),
-        ({"precision": 50}, {"bracket": "No shot has been read"}),
+        ({"precision": 50}, {"bracket": None, "draws": None, "classical": "-2.828427"}),
     ],
 )
 def test_every_kind_of_run_has_a_report_that_ends_on_its_bracket(options, reasons, tmp_path):
     result = braket_gse.estimate(SMALL, **COARSE | options, out=tmp_path)
     page = braket_gse.write_report(tmp_path)
+    markup = page.read_text(encoding="utf-8")
     for section, reason in reasons.items():
-        assert reason in text_of(page, section)
+        assert reason in text_of(page, section) if reason else f'id="{section}"' not in markup
     if result.shots:
         last = rows_of(tmp_path / "bracket.csv")[-1]
         assert (float(last["lower"]), int(last["shots"])) == (result.lower, result.shots_used)
@@ -85,7 +94,7 @@ def test_an_ideal_spectrum_shows_a_false_promise_and_can_be_repeated(tmp_path, m
     ideal = Spectrum([-1, 0, 0.5], [0.3, 0.5, 0.2])
     result = braket_gse.estimate(ideal, overlap=0.9, seed=1, out=tmp_path / "it's")
     page = braket_gse.write_report(result)
-    assert result.warnings[0] in text_of(page, "energy") and "no circuits" in text_of(page)
+    assert result.warnings[0] in text_of(page, "energy") and "The circuit" not in text_of(page)
     monkeypatch.chdir(tmp_path)
     exec(command_of(page), names := {})
     assert names["result"] == result

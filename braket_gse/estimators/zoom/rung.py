@@ -67,7 +67,7 @@ class Window:
         steps, places = np.unique(np.abs(signed[signed != 0]), return_inverse=True)
         terms = weights[signed != 0] * np.exp(-1j * np.outer(angles, np.sign(signed[signed != 0])))
         coefficients = np.zeros((len(angles), len(steps)), dtype=np.complex128)
-        np.add.at(coefficients, (slice(None), places), terms)
+        np.add.at(coefficients.T, places, terms.T)
         return steps, coefficients, weights[signed == 0].sum() * np.cos(angles)
 
 

@@ -61,7 +61,7 @@ class SpinLayout:
     def _signs(self, up: Words, down: Words) -> Floats:
         ups, downs = self._modes
         passed = _image(up, [(1 << sum(other < mode for other in downs)) - 1 for mode in ups])
-        return 1.0 - 2 * (np.bitwise_count(passed & down) & 1)
+        return np.asarray(1.0 - 2 * (np.bitwise_count(passed & down) & 1))
 
 
 def _image(words: Words, images: list[int]) -> Words:

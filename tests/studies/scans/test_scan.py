@@ -7,6 +7,7 @@ import braket_gse
 from braket_gse import InputError
 from braket_gse.studies.scans.points import list_points
 from tests.commands import H2, call
+from tests.report.pages import rows_of, text_of
 
 OPTIONS = {"precision": 0.05, "overlap": 0.6, "seed": 1}
 
@@ -91,16 +92,67 @@ def test_points_get_their_labels_and_values(problems, vary, labels, values):
 @pytest.mark.parametrize(
     ("problem", "vary", "cause"),
     [
-        ("hubbard", "u", "a name and numbers"),
-        ("hubbard", "u=1,nan", "a name and numbers"),
+        ("hubbard", "u", "one name and its values"),
+        ("hubbard", "u=1,,2", "one name and its values"),
         ("hubbard", "u=0:1:0", "cannot read"),
         ("hubbard", "u=0:nan:1", "cannot read"),
         ("hubbard", "u=0:1e9:1", "1,000"),
         ("hubbard:u=4", "u=1,2", "already sets"),
-        ("h2.fcidump", "r=1,2", "Put {r}"),
+        (H2, "r=1,2", "Put {r}"),
+        (H2, "multiplicty=1,3", "or vary multiplicity"),
         ([], None, "not 0"),
     ],
 )
 def test_a_bad_variation_is_refused(problem, vary, cause):
     with pytest.raises(InputError, match=cause):
         list_points(problem, vary)
+
+
+def casci(atoms, orbitals, electrons, multiplicity=None, order=None):
+    from pyscf import gto, mcscf, scf
+
+    spin = (multiplicity or 1) - 1
+    field = scf.RHF(gto.M(atom=atoms, spin=spin, symmetry=True, verbose=0)).run()
+    solver = mcscf.CASCI(field, orbitals, electrons)
+    solver.fix_spin_(ss=spin / 2 * (spin / 2 + 1))
+    return solver.kernel(solver.sort_mo(order) if order else None)[0]
+
+
+def test_a_curve_comes_from_one_file_and_keeps_its_active_orbitals(tmp_path, capsys):
+    pytest.importorskip("pyscf")
+    (tmp_path / "n2.xyz").write_text("2\n\nN 0 0 {-r/2}\nN 0 0 {r/2}\n")
+    words = ["scan", tmp_path / "n2.xyz", "--vary=r=0.9:1.1:0.1", "--active=6,6", "--parallel=1"]
+    more = ["--precision=0.005", "--relative-to=1.1", "--seed=1", "--json", "--out", tmp_path / "a"]
+    found = call(capsys, *words, *more).json
+    # At 0.9 Å the 2s antibonding orbital has risen above the two π orbitals.
+    exact = {
+        0.9: casci("N 0 0 0; N 0 0 0.9", 6, 6, order=[4, 5, 7, 8, 9, 10]),
+        1.1: casci("N 0 0 0; N 0 0 1.1", 6, 6),
+    }
+    for point in found["points"][::2]:
+        assert point["certified"] and point["lower"] <= exact[point["value"]] <= point["upper"]
+    first = found["differences"][0]
+    assert first["lower"] <= exact[0.9] - exact[1.1] <= first["upper"]
+    assert (first["confidence"], found["relative_to"]) == (0.98, "r=1.1")
+    page = braket_gse.write_report(tmp_path / "a", out=tmp_path / "b")
+    assert "kcal/mol" in text_of(page, "gaps") and "follow" in text_of(page, "grounds")
+    assert [row["label"] for row in rows_of(page.parent / "differences.csv")] == ["r=0.9", "r=1.0"]
+
+
+def test_varying_the_multiplicity_gives_a_singlet_triplet_gap(tmp_path):
+    vary = {"multiplicity": [1, 3]}
+    found = braket_gse.scan(
+        "hubbard:sites=2,u=4", vary=vary, precision=0.02, seed=1, parallel=1, out=tmp_path
+    )
+    gap = found.difference(3, 1)
+    assert gap.certified and gap.lower <= -2 - two_sites(4) <= gap.upper <= gap.lower + 0.08
+    assert [result.multiplicity for result in found.results] == [1, 3]
+    assert {result.overlap_source for result in found.results} == {"computed"}
+    assert "multiplicity=3" in found._repr_html_()
+
+
+def test_a_plan_for_each_device_says_what_one_sum_buys(capsys):
+    words = ["plan", H2, "--vary=device=ionq,rigetti,nowhere", "--overlap=0.9", "--max-cost=500"]
+    plans = call(capsys, *words, "--method=fit", "--json").json["plans"]
+    assert "refused" in plans.pop("device=nowhere")
+    assert all(0 < plan["cost_usd"] <= 500 and plan["runnable"] for plan in plans.values())
