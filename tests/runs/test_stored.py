@@ -24,10 +24,12 @@ def replayable_copy(source, target):
 @pytest.mark.parametrize("folder", RUNS, ids=name)
 def test_a_stored_run_replays_to_its_stored_result(folder, tmp_path):
     stored = json.loads((folder / "result.json").read_text())
+    # A fit ends in iterative solvers, whose last digits differ between processors.
+    slack = 1e-5 if stored["method"] == "fit" else 1e-9
     for result in map(braket_gse.load_result, (folder, replayable_copy(folder, tmp_path))):
         assert result.finished
         for key in "lower", "upper", "shots", "cost_usd", "confidence", "certified":
-            assert getattr(result, key) == pytest.approx(stored[key], abs=1e-9)
+            assert getattr(result, key) == pytest.approx(stored[key], abs=slack)
 
 
 @pytest.mark.parametrize("folder", [f for f in RUNS if f.name != "paid"], ids=name)
@@ -39,11 +41,13 @@ def test_half_of_a_stored_run_resumes_and_its_settings_file_runs(folder, tmp_pat
         assert result.finished and result.lower <= FULL_CI <= result.upper
 
 
-def test_a_stored_scan_opens(tmp_path):
-    found = braket_gse.resume_scan(replayable_copy(STORED / "1" / "scan", tmp_path), parallel=1)
+@pytest.mark.parametrize(("version", "reference"), [("1", 0), ("2", 1)])
+def test_a_stored_scan_opens(version, reference, tmp_path):
+    copy = replayable_copy(STORED / version / "scan", tmp_path)
+    found = braket_gse.resume_scan(copy, parallel=1)
     for u, result in zip(found.values, found.results, strict=True):
         assert result.lower <= -((4 + u**2 / 4) ** 0.5) <= result.upper
-    assert found.values == [1, 4]
+    assert (found.values, found.reference) == ([1, 4], reference)
 
 
 VERDICTS = STORED / "1" / "verdicts"
