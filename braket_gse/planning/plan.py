@@ -13,6 +13,7 @@ from braket_gse.devices.model import Device
 from braket_gse.estimators.base import Forecast
 from braket_gse.estimators.table import find_method, methods_where
 from braket_gse.evolution.trotter import Trotter
+from braket_gse.noise.assumed import is_noisy
 from braket_gse.planning import totals
 from braket_gse.planning.appraisal import Appraisal, appraise, expected_bill
 from braket_gse.planning.assumptions import overlap_source, sentences
@@ -162,6 +163,8 @@ def _compare_methods(designer: Designer, chosen: Appraisal) -> dict[str, dict[st
     experiment = chosen.experiment
     rows = {experiment.method.name: _row(chosen.experiment, chosen.forecast, chosen.bill)}
     rows[experiment.method.name]["runnable"] = chosen.obstacle is None
+    if experiment.method.fits and is_noisy(experiment.settings, designer.hardware):
+        return rows  # The others' forecasts would leave the noise out, and look cheap.
     for name in methods_where(lambda method: method.compared and method.name not in rows):
         method, settings = find_method(name), replace(experiment.settings, method=name)
         if experiment.search.damped and not method.handles_damping:
