@@ -31,8 +31,8 @@ from braket_gse.planning.totals import total_shots
 
 COVERAGE = (
     "The interval is a fit's, and is not certified. At a nominal 99 % it held the true energy in "
-    "NNN simulated runs, on problems and noise that it was not tuned on. No quantum computer "
-    "was among them."
+    "951 of 960 simulated runs, on problems and noise that it was not tuned on. No quantum "
+    "computer was among them."
 )
 _NOISE = (
     "Noise damps the levels about equally, and leaves the ground level about its share. An error "

@@ -95,6 +95,7 @@ def test_where_nothing_can_run_the_plan_gives_a_command_that_can(capsys):
 
 
 def test_a_fit_on_a_noisy_device_is_not_set_beside_plans_that_ignore_the_noise():
-    plan = braket_gse.plan(HUBBARD_2, method="fit", device="ionq", overlap=0.85, max_cost=400)
+    model = "hubbard:sites=2,u=4"
+    plan = braket_gse.plan(model, method="fit", device="ionq", overlap=0.85, max_cost=400)
     assert (list(plan.methods), plan.recommended) == (["fit"], None)
-    assert "zoom" in braket_gse.plan(HUBBARD_2, method="fit", precision=0.1).methods
+    assert "zoom" in braket_gse.plan(model, method="fit", precision=0.1).methods
