@@ -27,7 +27,7 @@ from braket_gse.planning.designer import Designer
 from braket_gse.planning.evolutions.base import Choice
 from braket_gse.planning.evolutions.product_formula import ProductFormulas, TrotterEvolution
 from braket_gse.planning.experiment import Experiment
-from braket_gse.planning.totals import total_shots
+from braket_gse.planning.totals import PURSE_SHARE, total_shots
 
 COVERAGE = (
     "The interval is a fit's, and is not certified. At a nominal 99 % it held the true energy in "
@@ -38,8 +38,6 @@ _NOISE = (
     "Noise damps the levels about equally, and leaves the ground level about its share. An error "
     "in the evolution's angles or in the ancilla's phase moves the energy unseen."
 )
-# The rest of the cap is for a job's instance, and for tasks that a device's limits split.
-_PURSE_SHARE = 0.88
 _OVERRUN = 6
 """With no cap, a paid run ends after this many times its planned shots."""
 # The step times the width of the levels: at most, and at most where it is also doubled.
@@ -135,7 +133,7 @@ def _options(
 ) -> Iterator[_Option]:
     """For each order, ever shorter steps, until their error no longer matters."""
     unmodelled = replace(settings, noise_model=None)
-    purse = settings.max_cost and _PURSE_SHARE * settings.max_cost
+    purse = settings.max_cost and PURSE_SHARE * settings.max_cost
     for order in [settings.order] if settings.order else [2, 4]:
         noise = None
         for choice, remainder in _steps(designer, replace(settings, order=order), goal):

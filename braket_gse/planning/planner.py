@@ -23,13 +23,12 @@ from braket_gse.planning.experiment import Experiment
 from braket_gse.planning.fit_design import design_fit, spends_purse
 from braket_gse.planning.option_checks import settled
 from braket_gse.planning.shallow import USUAL_MOST_SHOTS, design_shallow
+from braket_gse.planning.totals import PURSE_SHARE
 from braket_gse.problem.problem import Problem
 from braket_gse.problem.spectrum import Spectrum
 
 PATIENCE_SECONDS = 300
 """The usual design is kept where it simulates within this."""
-# The rest of the cap is for a round more than expected, and for a job's instance.
-_PURSE_SHARE = 0.88
 # Ever shallower circuits at more shots: through the step, and through a cap on time·precision.
 _SHOT_WEIGHTS = (0.5, 0.2)
 _TIME_CAPS = (2.0, 1.2, 0.7)
@@ -200,7 +199,7 @@ class Planner:
     def _buy(self, given: Settings) -> Appraisal | None:
         """The finest precision that the purse pays for, if it pays for any."""
         assert given.max_cost is not None
-        purse = _PURSE_SHARE * given.max_cost
+        purse = PURSE_SHARE * given.max_cost
         finest = 1e-7 * self._designer.goal(given)[1].width
         found = self._finest(given, finest, _TWO_FIGURES, lambda one: one.bill.usd <= purse)
         if found is None:

@@ -8,6 +8,9 @@ from braket_gse.circuits.compiler import Compiler
 from braket_gse.core.arrays import Floats
 from braket_gse.estimators.base import Forecast
 
+PURSE_SHARE = 0.88
+"""Of a cap. The rest is for a job's instance, and for more rounds or tasks than were expected."""
+
 
 def total_shots(forecast: Forecast) -> float:
     return float(forecast.circuits @ forecast.shots)
