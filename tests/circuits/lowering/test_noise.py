@@ -1,4 +1,6 @@
 import pytest
+from braket.circuits import Circuit, Observable
+from braket.devices import LocalSimulator
 
 from braket_gse.circuits.lowering import signal_left
 from braket_gse.circuits.program import Block, Program
@@ -19,14 +21,23 @@ DEVICE = device_with(
 GATES = (Gate("rx", (0,), (1.0,)), Gate("rz", (0,), (1.0,)), Gate("cz", (1, 0)))
 
 
-def test_a_lowered_program_pays_the_errors_of_its_own_qubits():
-    program = Program(2, (Block(GATES, 10),), (0,), verbatim=True)
-    assert signal_left(program, DEVICE) == pytest.approx((0.997 * 0.99) ** 10 * 0.98)
+def braket_mean(one_qubit, two_qubit):
+    """An average infidelity r is a Pauli error of 1.5·r on one qubit, and of 1.25·r on two."""
+    circuit = Circuit()
+    for _ in range(10):
+        circuit.rx(0, 1.0).depolarizing(0, 1.5 * one_qubit).rz(0, 1.0)
+        circuit.cz(1, 0).two_qubit_depolarizing(0, 1, 1.25 * two_qubit)
+    circuit.expectation(Observable.Z(), 0)
+    return LocalSimulator("braket_dm").run(circuit, shots=0).result().values[0]
 
 
-def test_a_portable_program_pays_the_median_errors():
-    program = Program(2, (Block(GATES, 10),), (0,))
-    assert signal_left(program, DEVICE) == pytest.approx((0.994 * 0.98) ** 10 * 0.96)
+@pytest.mark.parametrize(
+    ("lowered", "errors", "contrast"), [(True, (0.002, 0.008), 0.98), (False, (0.004, 0.016), 0.96)]
+)
+def test_a_program_pays_its_own_errors_if_lowered_and_else_the_median(lowered, errors, contrast):
+    program = Program(2, (Block(GATES, 10),), (0,), verbatim=lowered)
+    kept = braket_mean(*errors) / braket_mean(0, 0)
+    assert signal_left(program, DEVICE) == pytest.approx(kept * contrast)
 
 
 def test_a_very_long_program_leaves_nothing():
