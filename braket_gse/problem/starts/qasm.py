@@ -49,6 +49,8 @@ def from_qasm(text: str, name: str, qubits: int) -> Prepared:
         raise InputError(f"{name} is longer than {limits.START_BYTES:,} characters.")
     walker, scope, offset = _Walker(qubits), dict(CONSTANTS), 0
     try:
+        if next(iter(statements(text)), None) is None:
+            raise ValueError("the circuit is empty or truncated. Export it again")
         for source in (_QISKIT_GATES, text):
             for statement in statements(source):
                 offset = statement.offset

@@ -125,6 +125,17 @@ def test_a_faulty_program_is_refused_with_its_cause(text, message):
         from_qasm(f"qubit[2] q;\n{text}", "It", 2)
 
 
+@pytest.mark.parametrize("text", ["", "\n// a comment\n"])
+def test_a_file_without_a_statement_is_not_taken_for_zeros(text):
+    with pytest.raises(InputError, match="empty or truncated"):
+        from_qasm(text, "It", 2)
+
+
+def test_physical_qubits_need_no_declaration():
+    physical, declared = "x $0;\nx $2;", "qubit[3] q;\nx q[0];\nx q[2];"
+    assert from_qasm(physical, "It", 3) == from_qasm(declared, "It", 3)
+
+
 def test_qiskits_circuits_and_exports_prepare_qiskits_state():
     qiskit = pytest.importorskip("qiskit", reason="Qiskit is not installed")
     from qiskit import qasm2, qasm3
