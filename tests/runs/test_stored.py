@@ -24,12 +24,10 @@ def replayable_copy(source, target):
 @pytest.mark.parametrize("folder", RUNS, ids=name)
 def test_a_stored_run_replays_to_its_stored_result(folder, tmp_path):
     stored = json.loads((folder / "result.json").read_text())
-    # A fit ends in iterative solvers, whose last digits differ between processors.
-    slack = 1e-5 if stored["method"] == "fit" else 1e-9
     for result in map(braket_gse.load_result, (folder, replayable_copy(folder, tmp_path))):
         assert result.finished
         for key in "lower", "upper", "shots", "cost_usd", "confidence", "certified":
-            assert getattr(result, key) == pytest.approx(stored[key], abs=slack)
+            assert getattr(result, key) == pytest.approx(stored[key], abs=1e-9)
 
 
 @pytest.mark.parametrize("folder", [f for f in RUNS if f.name != "paid"], ids=name)
