@@ -117,6 +117,10 @@ class Forecast:
     asks: Floats | float = 1.0
     """Unless `drawn`, in how many requests each row's circuits are asked. Each costs a task."""
 
+    @property
+    def total_shots(self) -> float:
+        return float(self.circuits @ self.shots)
+
 
 class Estimator(Protocol):
     """Its state is a function of the search and of what it has been told."""

@@ -35,8 +35,7 @@ _UNCHECKED = (
 
 def shots_for(forecast: Forecast, search: Search) -> list[int]:
     """On each of the two circuits of each depth, deepest first."""
-    planned = float(forecast.circuits @ forecast.shots)
-    total = min(max(_SHOT_SHARE * planned, _LEAST_SHOTS), _MOST_SHOTS)
+    total = min(max(_SHOT_SHARE * forecast.total_shots, _LEAST_SHOTS), _MOST_SHOTS)
     return [max(round(total * share / 2), search.tariff.least_shots) for share in _DEPTH_SHARES]
 
 

@@ -50,7 +50,7 @@ class Appraisal:
     def over_caps(self) -> bool:
         settings = self.experiment.settings
         dollars = settings.max_cost is not None and self.bill.usd > settings.max_cost
-        return dollars or totals.total_shots(self.forecast) > (settings.max_shots or float("inf"))
+        return dollars or self.forecast.total_shots > (settings.max_shots or float("inf"))
 
 
 def appraise(designer: Designer, experiment: Experiment) -> Appraisal:
@@ -123,13 +123,13 @@ def expected_bill(forecast: Forecast, device: Device | None, longest: Size) -> B
             asks=forecast.asks,
             longest=pricing.Bulk(longest.qubits, longest.gates, 0) if fits else None,
         )
-    shots, circuits = totals.total_shots(forecast), float(totals.circuits_run(forecast).sum())
+    shots, circuits = forecast.total_shots, float(totals.circuits_run(forecast).sum())
     steps = round(totals.total_steps(forecast))
     return Bill(round(shots), round(circuits), 0, 0.0, forecast.max_steps, steps)
 
 
 def _too_many_shots(forecast: Forecast) -> InputError | None:
-    shots = totals.total_shots(forecast)
+    shots = forecast.total_shots
     if shots <= backends.MOST_SHOTS:
         return None
     return OutOfReach(

@@ -27,7 +27,7 @@ from braket_gse.planning.designer import Designer
 from braket_gse.planning.evolutions.base import Choice
 from braket_gse.planning.evolutions.product_formula import ProductFormulas, TrotterEvolution
 from braket_gse.planning.experiment import Experiment
-from braket_gse.planning.totals import PURSE_SHARE, total_shots
+from braket_gse.planning.totals import PURSE_SHARE
 
 COVERAGE = (
     "The interval is a fit's, and is not certified. At a nominal 99 % it held the true energy in "
@@ -100,7 +100,7 @@ def design_fit(designer: Designer, given: Settings) -> Experiment:
     search = found.search
     settings = replace(settings, precision=search.precision)
     if search.purse is None and search.max_shots is None and search.tariff.shot_fee:
-        planned = total_shots(find_method(settings.method).forecast(search))
+        planned = find_method(settings.method).forecast(search).total_shots
         search = replace(search, max_shots=math.ceil(_OVERRUN * max(planned, 1)))
     experiment = _worded(designer, designer.experiment(given, settings, found.choice, search))
     bought = f"{dollars(given.max_cost or 0)} buys about ±{search.precision:g}." if buys else None

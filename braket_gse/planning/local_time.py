@@ -8,7 +8,7 @@ from braket_gse.circuits.compiler import Compiler
 from braket_gse.estimators.base import Forecast
 from braket_gse.noise.assumed import circuit_mitigations
 from braket_gse.planning.experiment import Experiment
-from braket_gse.planning.totals import circuits_run, longest_steps, total_gates, total_shots
+from braket_gse.planning.totals import circuits_run, longest_steps, total_gates
 from braket_gse.samplers.prefixes import NUMPY_QUBITS, kept_states
 
 # Measured on one core; benchmarks/local_device.py holds the forecast against a run.
@@ -25,7 +25,7 @@ _OWN_STEPS = 1.5
 def local_seconds(experiment: Experiment, forecast: Forecast, compiler: Compiler) -> float:
     settings, qubits = experiment.settings, compiler.size(1).qubits
     if settings.one_ancilla:
-        gates = total_shots(forecast) * compiler.size(longest_steps(forecast)).gates
+        gates = forecast.total_shots * compiler.size(longest_steps(forecast)).gates
     elif (
         experiment.method.reads_bits
         or settings.resynthesize
@@ -42,7 +42,7 @@ def local_seconds(experiment: Experiment, forecast: Forecast, compiler: Compiler
         + _KERNEL_SECONDS * (qubits > NUMPY_QUBITS)
         + gates * (_GATE_SECONDS + _AMPLITUDE_SECONDS * 2.0**qubits)
         + _CIRCUIT_SECONDS * float(circuits_run(forecast).sum())
-        + _SHOT_SECONDS * total_shots(forecast)
+        + _SHOT_SECONDS * forecast.total_shots
     )
 
 

@@ -92,7 +92,7 @@ def make_plan(
         noise_model=experiment.noise_model,
         unit=experiment.unit,
         shots=bill.shots,
-        shots_used=round(totals.total_shots(forecast)),
+        shots_used=round(forecast.total_shots),
         circuits=bill.circuits,
         tasks=bill.tasks,
         max_time=forecast.max_steps * search.step,
@@ -136,7 +136,7 @@ def _signal_left(designer: Designer, found: Appraisal) -> float | None:
 
 
 def _warnings(found: Appraisal, signal_left: float | None) -> list[str]:
-    experiment, bill, shots_used = found.experiment, found.bill, totals.total_shots(found.forecast)
+    experiment, bill, shots_used = found.experiment, found.bill, found.forecast.total_shots
     settings = experiment.settings
     warnings, expects_noise = [], experiment.search.damped or experiment.method.fits
     if signal_left is not None and signal_left < _SWAMPED and not expects_noise:

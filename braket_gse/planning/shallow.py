@@ -18,7 +18,6 @@ from braket_gse.planning import device_fit
 from braket_gse.planning.designer import Designer
 from braket_gse.planning.evolutions.base import Choice
 from braket_gse.planning.experiment import Experiment
-from braket_gse.planning.totals import total_shots
 from braket_gse.samplers.aws.pricing import Bulk, simulator_price
 
 USUAL_MOST_SHOTS = 1_000_000
@@ -152,6 +151,6 @@ def _capped(search: Search, steps: float) -> Search:
 
 def _shots(search: Search) -> float:
     try:
-        return total_shots(shallow_forecast(search))
+        return shallow_forecast(search).total_shots
     except InputError:
         return math.inf

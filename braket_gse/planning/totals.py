@@ -12,10 +12,6 @@ PURSE_SHARE = 0.88
 """Of a cap. The rest is for a job's instance, and for more rounds or tasks than were expected."""
 
 
-def total_shots(forecast: Forecast) -> float:
-    return float(forecast.circuits @ forecast.shots)
-
-
 def total_steps(forecast: Forecast) -> float:
     return float((forecast.circuits * forecast.shots) @ forecast.steps.astype(np.float64))
 

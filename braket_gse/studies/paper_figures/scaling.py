@@ -71,7 +71,7 @@ def _curve(method: str, sites: int, deltas: Floats, runs: int) -> Curve:
         # Its shots are fixed beforehand, so their cost needs no run.
         plans = [qeea.forecast(search_for(delta, overlap)) for delta in deltas]
         return curve | {
-            "shots": np.array([totals.total_shots(plan) for plan in plans]),
+            "shots": np.array([plan.total_shots for plan in plans]),
             "total_time": system.tau * np.array([totals.total_steps(plan) for plan in plans]),
             "max_time": system.tau * np.array([plan.max_steps for plan in plans]),
         }
